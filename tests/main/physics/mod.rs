@@ -6,6 +6,7 @@ mod invariance;
 mod parts;
 mod random;
 mod refusals;
+mod regimes;
 mod rest;
 mod shape;
 mod solvers;
