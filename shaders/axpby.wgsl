@@ -1,19 +1,26 @@
-// y = data.x x + data.y y. With `mode` 1 it is y = 0, whatever y held.
+// y = a x + b y.
 
-alias Data = vec4f;
+struct AxpbyParams {
+    len: u32,
+    a: f32,
+    b: f32,
+    // Sets y = 0, whatever y held.
+    clears: u32,
+}
 
+@group(0) @binding(0) var<uniform> params: AxpbyParams;
 @group(0) @binding(1) var<storage> x: array<f32>;
 @group(0) @binding(2) var<storage, read_write> y: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let i = thread_index(id);
-    if i >= params.count {
+    if i >= params.len {
         return;
     }
-    if params.mode == 1u {
+    if params.clears == 1u {
         y[i] = 0.0;
     } else {
-        y[i] = params.data.x * x[i] + params.data.y * y[i];
+        y[i] = params.a * x[i] + params.b * y[i];
     }
 }

@@ -1,7 +1,12 @@
 // Limits the density's change, and finds the pressure's change and p′ from it.
 
-alias Data = GasLaw;
+struct GasLawParams {
+    cells: u32,
+    compression: f32,
+    gamma: f32,
+}
 
+@group(0) @binding(0) var<uniform> params: GasLawParams;
 @group(0) @binding(1) var<storage> base_density: array<f32>;
 @group(0) @binding(2) var<storage> base_slope: array<f32>;
 @group(0) @binding(3) var<storage, read_write> changes: array<f32>;
@@ -12,16 +17,16 @@ alias Data = GasLaw;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread_index(id);
-    if cell >= params.count {
+    if cell >= params.cells {
         return;
     }
-    let compression = params.data.compression;
-    let gamma = params.data.gamma;
+    let compression = params.compression;
+    let gamma = params.gamma;
     let base = base_density[cell];
     var change = changes[cell];
     let wanted = base + compression * change;
     let least = max(KEPT * densities[cell], RESOLVED * base);
-    let most = GROWTH * densities[cell] + 0.5;
+    let most = GROWTH * densities[cell] + FILLING;
     let density = min(max(wanted, least), most);
     if wanted < least || wanted > most {
         change = (density - base) / compression;

@@ -1,7 +1,11 @@
 // p − outer_bulk div_h u − π in each cell.
 
-alias Data = GasLaw;
+struct ImbalanceParams {
+    cells: u32,
+    outer_bulk: f32,
+}
 
+@group(0) @binding(0) var<uniform> params: ImbalanceParams;
 @group(0) @binding(4) var<storage> base_imbalance: array<f32>;
 @group(0) @binding(5) var<storage> pressure: array<f32>;
 @group(0) @binding(6) var<storage> total_pressure: array<f32>;
@@ -10,11 +14,11 @@ alias Data = GasLaw;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread_index(id);
-    if cell >= params.count {
+    if cell >= params.cells {
         return;
     }
     var e = load_element(cell);
     var u = load_velocity(cell, &e);
-    let bulk = params.data.outer_bulk * outflow(&e, &u) / e.volume;
+    let bulk = params.outer_bulk * outflow(&e, &u) / e.volume;
     imbalance[cell] = base_imbalance[cell] + (pressure[cell] - total_pressure[cell]) - bulk;
 }

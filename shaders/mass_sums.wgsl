@@ -1,7 +1,10 @@
 // Σ weight × change and Σ weight × density over one run of cells for each workgroup.
 
-alias Data = vec4f;
+struct MassSumsParams {
+    runs: u32,
+}
 
+@group(0) @binding(0) var<uniform> params: MassSumsParams;
 // The run's first cell and its end, then the first run of its part and their end.
 @group(0) @binding(1) var<storage> runs: array<vec4u>;
 @group(0) @binding(2) var<storage> weight: array<f32>;
@@ -12,7 +15,7 @@ alias Data = vec4f;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let index = group_index(group);
-    if index >= params.count {
+    if index >= params.runs {
         return;
     }
     let run = runs[index];

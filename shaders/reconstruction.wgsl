@@ -1,12 +1,18 @@
 // One cell's share of (ρ g, Πv). The formulas are explained in `scheme/reconstruction.rs`.
 
-alias Data = vec4f;
+struct ReconstructionParams {
+    cells: u32,
+    // The bubbles' rows, and not the vertices'.
+    bubble_rows: u32,
+    kind: u32,
+}
 
+@group(0) @binding(0) var<uniform> params: ReconstructionParams;
 @group(0) @binding(2) var<storage> moments: array<f32>;
 @group(0) @binding(3) var<storage> density: array<f32>;
 @group(0) @binding(4) var<storage, read_write> shares: array<f32>;
 
-// The values of `used`.
+// The values of `kind`.
 const BDM1 = 0u;
 const RT0 = 1u;
 const CLASSICAL = 2u;
@@ -14,10 +20,10 @@ const CLASSICAL = 2u;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread_index(id);
-    if cell >= params.count {
+    if cell >= params.cells {
         return;
     }
-    let kind = params.used;
+    let kind = params.kind;
     let count = SIDES * (D + u32(kind == CLASSICAL));
     var e = load_element(cell);
     var load: Local;
@@ -54,5 +60,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if kind != BDM1 {
         fold(&e, &load);
     }
-    scatter(cell, &e, &load, density[cell]);
+    scatter(cell, &e, &load, density[cell], params.bubble_rows == 1u);
 }

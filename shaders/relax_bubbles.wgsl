@@ -1,7 +1,12 @@
-// A Jacobi step on the bubbles. The old measure is kept times data.x.
+// A Jacobi step on the bubbles.
 
-alias Data = vec4f;
+struct RelaxBubblesParams {
+    faces: u32,
+    // The factor on the old measure.
+    keep: f32,
+}
 
+@group(0) @binding(0) var<uniform> params: RelaxBubblesParams;
 @group(0) @binding(1) var<storage> scale: array<f32>;
 @group(0) @binding(2) var<storage> residual: array<f32>;
 @group(0) @binding(3) var<storage, read_write> bubbles: array<f32>;
@@ -10,10 +15,10 @@ alias Data = vec4f;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let face = thread_index(id);
-    if face >= params.count {
+    if face >= params.faces {
         return;
     }
     let scaled = scale[face] * residual[face];
     bubbles[face] += scale[face] * scaled;
-    measure[face] = scaled + params.data.x * measure[face];
+    measure[face] = scaled + params.keep * measure[face];
 }

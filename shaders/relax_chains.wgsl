@@ -1,7 +1,10 @@
 // A tridiagonal solve along one chain of faces for each thread. `solver/smoother.rs` gives the layout.
 
-alias Data = vec4f;
+struct RelaxChainsParams {
+    chains: u32,
+}
 
+@group(0) @binding(0) var<uniform> params: RelaxChainsParams;
 @group(0) @binding(3) var<storage, read_write> residual: array<f32>;
 @group(0) @binding(4) var<storage, read_write> bubbles: array<f32>;
 @group(0) @binding(5) var<storage, read_write> measure: array<f32>;
@@ -9,7 +12,7 @@ alias Data = vec4f;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let chain = thread_index(id);
-    if chain >= params.count {
+    if chain >= params.chains {
         return;
     }
     let first = starts[chain / SLICE];

@@ -1,8 +1,11 @@
 // Takes each part's surplus, as `mass_sums.wgsl` found it, off one run of cells for each workgroup.
-// `mode` is 1 if there is a total pressure.
 
-alias Data = vec4f;
+struct RestoreMassParams {
+    runs: u32,
+    has_total_pressure: u32,
+}
 
+@group(0) @binding(0) var<uniform> params: RestoreMassParams;
 @group(0) @binding(1) var<storage> runs: array<vec4u>;
 @group(0) @binding(2) var<storage> sums: array<vec2f>;
 @group(0) @binding(3) var<storage> density: array<f32>;
@@ -12,7 +15,7 @@ alias Data = vec4f;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let index = group_index(group);
-    if index >= params.count {
+    if index >= params.runs {
         return;
     }
     let run = runs[index];
@@ -27,7 +30,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let surplus = total.x / total.y;
     for (var cell = run.x + thread; cell < run.y; cell += GROUP) {
         change[cell] -= surplus * density[cell];
-        if params.mode == 1u {
+        if params.has_total_pressure == 1u {
             total_pressure[cell] -= surplus;
         }
     }

@@ -2,12 +2,9 @@
 // float atomics, and summing in a fixed order makes a run repeat bit for bit. The kernel declares
 // `shares`.
 
-// The bit of `mode` that asks for the bubbles' rows instead of the vertices'.
-const BUBBLE_ROWS = 1u;
-
-fn scatter(cell: u32, e: ptr<function, Element>, load: ptr<function, Local>, factor: f32) {
+fn scatter(cell: u32, e: ptr<function, Element>, load: ptr<function, Local>, factor: f32, bubble_rows: bool) {
     for (var i = 0u; i < SIDES; i++) {
-        if (params.mode & BUBBLE_ROWS) == 0u {
+        if !bubble_rows {
             for (var k = 0u; k < D; k++) {
                 shares[blocked(cell, SIDES, i) * D + k] = factor * (*load).vertices[i][k];
             }

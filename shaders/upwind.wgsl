@@ -1,10 +1,24 @@
 // The upwind mass balance of each cell, and its row of the density step's equation.
 //
-// `mode` is 1 if there is an imbalance. `used` is the length of `change`, and `next` that of
-// `base_density`. The defect is the base's plus its change, so that no large terms cancel.
+// The defect is the base's plus its change, so that no large terms cancel.
 
-alias Data = GasLaw;
+struct UpwindParams {
+    cells: u32,
+    // The length of `change`.
+    padded_cells: u32,
+    // The length of `base_density`, in which the entering gas follows the cells.
+    densities: u32,
+    has_imbalance: u32,
+    // As in `kernels::gas::StepLaw`.
+    compression: f32,
+    thin_density: f32,
+    fluidity: f32,
+    rate: f32,
+    // (2μ + λ) / μ.
+    whole_bulk: f32,
+}
 
+@group(0) @binding(0) var<uniform> params: UpwindParams;
 @group(0) @binding(4) var<storage> base_density: array<f32>;
 @group(0) @binding(5) var<storage> base_flux: array<f32>;
 @group(0) @binding(6) var<storage> base_defect: array<f32>;
@@ -19,41 +33,40 @@ alias Data = GasLaw;
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread_index(id);
-    if cell >= params.count {
+    if cell >= params.cells {
         return;
     }
-    let law = params.data;
     var e = load_element(cell);
     var u = load_velocity(cell, &e);
     // The base density, and its change.
     let own = vec2f(base_density[cell], change[cell]);
-    let density = own.x + law.compression * own.y;
+    let density = own.x + params.compression * own.y;
     var defect = base_defect[cell] - density * outflow(&e, &u);
-    var densest = max(density, law.thin_density);
+    var densest = max(density, params.thin_density);
     var leaving = 0.0;
     var inflow = vec4f();
     for (var side = 0u; side < SIDES; side++) {
         let neighbour = cell_neighbour(cell, side);
         var other = own;
-        if neighbour < params.used {
+        if neighbour < params.padded_cells {
             other = vec2f(base_density[neighbour], change[neighbour]);
-        } else if neighbour < params.next {
+        } else if neighbour < params.densities {
             other = vec2f(base_density[neighbour], 0.0);
         }
         let base = base_flux[blocked(cell, SIDES, side)];
         let gained = linear_flux(&e, &u, side) + u.bubbles[side];
         let gained_inflow = min(gained + max(base, 0.0), -min(base, 0.0));
-        let flux = law.compression * (base + gained);
+        let flux = params.compression * (base + gained);
         inflow[side] = -min(flux, 0.0);
         leaving += max(flux, 0.0);
-        defect += inflow[side] * (other.y - own.y) - gained_inflow * (other.x - own.x) - law.compression * base * own.y;
-        densest = max(densest, other.x + law.compression * other.y);
+        defect += inflow[side] * (other.y - own.y) - gained_inflow * (other.x - own.x) - params.compression * base * own.y;
+        densest = max(densest, other.x + params.compression * other.y);
     }
     defects[cell] = defect;
-    if params.mode == 1u {
-        defect -= e.volume * density * imbalance[cell] / (INNER + law.outer_bulk);
+    if params.has_imbalance == 1u {
+        defect -= e.volume * density * imbalance[cell] / params.whole_bulk;
     }
-    let inverse = 1.0 / (e.volume * densest * (law.fluidity * slope[cell] + law.rate) + leaving);
+    let inverse = 1.0 / (e.volume * densest * (params.fluidity * slope[cell] + params.rate) + leaving);
     for (var side = 0u; side < SIDES; side++) {
         rows[blocked(cell, SIDES + 1u, side)] = inflow[side] * inverse;
     }

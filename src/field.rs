@@ -2,7 +2,7 @@
 
 use crate::{Error, Result};
 use fearless_simd::{Level, dispatch};
-use std::{fmt, sync::Arc};
+use std::{any::Any, fmt, sync::Arc};
 
 /// The batch length that samplers are tuned for. Any other length works too.
 pub(crate) const BATCH: usize = 128;
@@ -11,13 +11,18 @@ pub(crate) const BATCH: usize = 128;
 pub(crate) type Points<'a> = [&'a [f64]; 3];
 
 /// A source of field values.
-pub(crate) trait Sampler: Send + Sync {
+pub(crate) trait Sampler: Any + Send + Sync {
     /// Writes component `c` at point `i` of `n` to `out[c * n + i]`, for the `out.len() / n`
     /// leading components. `scratch` is the caller's, so that a loop allocates nothing.
     fn sample(&self, points: Points, out: &mut [f64], scratch: &mut Vec<f64>);
 
     /// Whether the field is known to have one value everywhere.
     fn is_constant(&self) -> bool {
+        false
+    }
+
+    /// Whether `other`, which was made apart from this, is known to have the same values.
+    fn equals(&self, _other: &dyn Any) -> bool {
         false
     }
 
@@ -29,6 +34,9 @@ pub(crate) trait Sampler: Send + Sync {
 }
 
 /// A scalar or vector function of position. In 2D, z is 0 and a third component is ignored.
+///
+/// Its values must depend on the position alone: a [`Solver`](crate::Solver) that meets a clone of a
+/// field again does not sample it again.
 #[derive(Clone)]
 pub struct Field(Arc<dyn Sampler>);
 
@@ -49,12 +57,20 @@ impl Field {
         Self::new(Closure(value))
     }
 
-    pub(crate) fn new(sampler: impl Sampler + 'static) -> Self {
+    pub(crate) fn new(sampler: impl Sampler) -> Self {
         Self(Arc::new(sampler))
     }
 
     pub(crate) fn is_constant(&self) -> bool {
         self.0.is_constant()
+    }
+
+    /// Whether both are absent, or are known to have the same values.
+    pub(crate) fn same(one: Option<&Self>, other: Option<&Self>) -> bool {
+        match (one, other) {
+            (Some(Self(one)), Some(Self(other))) => Arc::ptr_eq(one, other) || one.equals(&**other),
+            _ => one.is_none() && other.is_none(),
+        }
     }
 
     /// See [`Sampler::blame`].
@@ -93,7 +109,7 @@ impl fmt::Debug for Field {
 
 struct Closure<F>(F);
 
-impl<const N: usize, F: Fn([f64; 3]) -> [f64; N] + Send + Sync> Sampler for Closure<F> {
+impl<const N: usize, F: Fn([f64; 3]) -> [f64; N] + Send + Sync + 'static> Sampler for Closure<F> {
     fn sample(&self, [x, y, z]: Points, out: &mut [f64], _: &mut Vec<f64>) {
         // A scalar given where a vector belongs leaves NaN behind, which is refused.
         out.fill(f64::NAN);

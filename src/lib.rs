@@ -16,17 +16,47 @@
 //! assert!(solution.summary().speed_max < 1e-10);
 //! # Ok::<(), stillair::Error>(())
 //! ```
+//!
+//! To solve more than once, keep the set-up. A [`Device`] is where solves run, a [`Space`] is a mesh on it,
+//! and a [`Solver`] is a problem on that. A [`State`] is where a solve starts and ends, and an [`Observer`]
+//! watches the steps. None of them borrows another.
+//!
+//! ```
+//! use stillair::{Device, Field, Fluid, Mesh, Next, Options, Problem, Progress, Solver, Space, State};
+//!
+//! let mesh = Mesh::grid(&[0.0, 0.0], &[1.0, 1.0], &[16, 16])?;
+//! let space = Space::new(&Device::open(&Options::default())?, &mesh);
+//! let mut problem = Problem::new(Fluid::new(1.0, 10.0));
+//! problem.force = Some(Field::vector(|[_, y, _]| [y, 0.0, 0.0]));
+//! let (mut solver, mut state) = (Solver::new(&space, &problem)?, State::default());
+//!
+//! for c in [10.0, 5.0, 2.0] {
+//!     problem.fluid.c = c;
+//!     solver.update(&problem)?;
+//!     let solution = solver.solve(&mut state, &mut |progress: Progress| {
+//!         println!("c = {c}: residual {:.1e}", progress.residual);
+//!         Next::Continue
+//!     })?;
+//!     assert!(solution.at(&[[0.5, 0.8, 0.0]])[0].as_ref().is_some_and(|probe| probe.velocity[0] > 0.0));
+//! }
+//! # Ok::<(), stillair::Error>(())
+//! ```
+//!
+//! The solver's decisions go to the [`log`] crate, at the level `debug`. The default feature `cli` builds the
+//! `stillair` command; with `default-features = false` a program compiles nothing of it.
 
 // Loops over corners and components index several arrays at once, as the formulas do.
 #![allow(clippy::needless_range_loop)]
+#![warn(missing_docs)]
 
 mod backend;
 mod bench;
 mod case;
-mod cli;
 mod error;
 mod field;
 mod formula;
+mod kernels;
+mod linear;
 mod mesh;
 mod multigrid;
 mod output;
@@ -37,18 +67,29 @@ mod scheme;
 mod solution;
 mod solver;
 mod sorting;
+mod state;
+mod terms;
 mod text;
 
+pub use backend::gpu::adapter::{AdapterInfo, adapters};
+pub use bench::Benchmark;
 #[doc(hidden)]
 pub use bench::kernel_table;
 pub use case::Case;
-#[doc(hidden)]
-pub use cli::main;
 pub use error::{Error, ErrorKind, Result};
 pub use field::Field;
-pub use mesh::Mesh;
+pub use mesh::{Mesh, MeshInfo};
+pub use output::{Study, StudyRow, prepare_folder};
 pub use problem::{
     Boundary, Condition, Fluid, Mass, Method, Potential, Problem, Reconstruction, Stress, Traction,
 };
 pub use solution::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Solution, Summary};
-pub use solver::{Backend, Options, solve};
+pub use solver::{Backend, Device, Failure, Next, Observer, Options, Phase, Progress, Solver, Space, solve};
+pub use state::State;
+
+/// Text as this crate's own messages and files have it: no name from a file can steer a terminal.
+pub mod display {
+    pub use crate::output::json;
+    pub use crate::output::table::aligned;
+    pub use crate::text::{bytes, escaped, printable, shown};
+}

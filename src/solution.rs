@@ -1,32 +1,58 @@
 //! The answer: its fields, and the figures that summarise it.
 
-use crate::Mesh;
+use crate::mesh::BoxTree;
+use crate::state::Unknowns;
+use crate::{Mesh, State};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// The discrete unknowns, in the mesh's order. A run can go on from these alone.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct State {
-    /// `dim` components a vertex.
-    pub velocity: Vec<f64>,
-    /// Each face's bubble, as the volume flux that it carries out of the face's owner.
-    pub bubbles: Vec<f64>,
-    pub density: Vec<f64>,
-    /// The pressure less that of the background: the mean density, or the resting atmosphere.
-    pub pressure_deviation: Vec<f64>,
-}
+use std::marker::PhantomData;
+use std::sync::{Arc, OnceLock};
 
 /// A solved problem. Its fields follow the order of [`Mesh::points`] and [`Mesh::cells`].
+///
+/// It shares its mesh, and borrows nothing: that of a [`Solver`](crate::Solver) is a `Solution<'static>`.
 #[derive(Clone, Debug)]
 pub struct Solution<'mesh> {
-    pub(crate) mesh: &'mesh Mesh,
-    pub(crate) state: State,
+    pub(crate) mesh: Mesh,
+    pub(crate) state: Arc<Unknowns>,
     pub(crate) pressure: Vec<f64>,
     pub(crate) summary: Summary,
-    pub(crate) warnings: Vec<String>,
+    warnings: Vec<String>,
+    /// Built when the first point is looked up.
+    pub(crate) box_tree: OnceLock<BoxTree>,
+    /// Programs name the lifetime, so it stays.
+    lifetime: PhantomData<&'mesh Mesh>,
 }
 
 impl Solution<'_> {
+    pub(crate) fn new(
+        mesh: &Mesh,
+        state: Arc<Unknowns>,
+        pressure: Vec<f64>,
+        summary: Summary,
+        warnings: Vec<String>,
+    ) -> Self {
+        Self {
+            mesh: mesh.clone(),
+            state,
+            pressure,
+            summary,
+            warnings,
+            box_tree: OnceLock::new(),
+            lifetime: PhantomData,
+        }
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// The unknowns, as a start for another solve or for a checkpoint.
+    pub fn state(&self) -> State {
+        State::new(&self.mesh, self.state.clone())
+    }
+
     /// The velocity, `dim` components a vertex.
     pub fn velocity(&self) -> &[f64] {
         &self.state.velocity
@@ -51,6 +77,11 @@ impl Solution<'_> {
     /// The figures of `summary.json`.
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// The summary's times, to which a caller may add those of its own work, such as reading.
+    pub fn seconds_mut(&mut self) -> &mut Seconds {
+        &mut self.summary.seconds
     }
 
     /// Doubts about the problem or its answer.
@@ -178,7 +209,8 @@ pub struct Probe {
 pub struct Seconds {
     /// Parsing the case and the mesh.
     pub read: f64,
-    /// Topology, ordering, sampling and the multigrid hierarchy.
+    /// Topology, ordering, sampling and the multigrid hierarchy. A [`Solver`](crate::Solver) counts its own
+    /// set-up since its last solve.
     pub setup: f64,
     /// The iteration, and the figures of the summary.
     pub solve: f64,
@@ -189,7 +221,8 @@ pub struct Seconds {
 }
 
 impl Seconds {
-    pub(crate) fn total(&self) -> f64 {
+    /// All phases together.
+    pub fn total(&self) -> f64 {
         self.read + self.setup + self.solve + self.errors + self.write
     }
 }

@@ -10,8 +10,8 @@ pub(crate) fn is_steering(character: char) -> bool {
         || matches!(character, '\u{fffe}' | '\u{ffff}')
 }
 
-/// `text` in full, with its steering characters written as escapes such as `\u{1b}`.
-pub(crate) fn escaped(text: &str) -> String {
+/// `text` in full, with the characters that could steer a terminal written as escapes such as `\u{1b}`.
+pub fn escaped(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for character in text.chars() {
         if is_steering(character) {
@@ -24,7 +24,7 @@ pub(crate) fn escaped(text: &str) -> String {
 }
 
 /// A name or token as a message may repeat it: escaped, and without its middle if it is long.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     if text.chars().nth(LONGEST).is_none() {
         return escaped(text);
     }
@@ -34,7 +34,7 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 /// A path as a message shows it: escaped, and whole, so that it can be typed again.
-pub(crate) fn shown(path: &std::path::Path) -> String {
+pub fn shown(path: &std::path::Path) -> String {
     escaped(&path.to_string_lossy())
 }
 
@@ -53,7 +53,7 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
 }
 
 /// A size such as `1.5 GiB`.
-pub(crate) fn bytes(count: u64) -> String {
+pub fn bytes(count: u64) -> String {
     const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
     match count.max(1).ilog(1024) {
         0 => format!("{count} B"),

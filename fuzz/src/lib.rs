@@ -16,8 +16,8 @@ mod formula;
 mod mesh;
 #[path = "../../src/problem.rs"]
 mod problem;
-#[path = "../../src/solution.rs"]
-mod solution;
+#[path = "../../src/state.rs"]
+mod state;
 #[path = "../../src/text.rs"]
 mod text;
 

@@ -4,12 +4,17 @@
 //! and so on. That gives whole SIMD loads on a CPU and coalesced reads on a GPU.
 
 use crate::mesh::NO_CELL;
-use crate::parallel;
-use crate::scheme::boundary::Side;
+use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
+use crate::{Mesh, parallel};
 
 pub(crate) const BLOCK: usize = 16;
+
+/// The length of a vector on the cells: their count, rounded up to whole blocks.
+pub(crate) fn padded(mesh: &Mesh) -> usize {
+    mesh.cell_count().next_multiple_of(BLOCK)
+}
 
 /// Where the `number`th of a cell's `count` numbers stands in a blocked array.
 #[inline]
@@ -46,7 +51,7 @@ pub(crate) struct Cells {
     pub count: usize,
     /// The count, rounded up to whole blocks.
     pub padded: usize,
-    /// The `D` components of x_i − x_0 for i = 1 to `D`, in units of `length`.
+    /// The `D` components of x_i − x_0 for i = 1 to `D`, in units of the mean cell.
     pub edges: Vec<f32>,
     /// For each side: 1 if the cell owns the face, −1 if not, and 0 for slip.
     pub signs: Vec<i8>,
@@ -56,9 +61,9 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
-    pub fn new<const D: usize>(system: &System<D>, length: f64) -> Self {
-        let (mesh, boundaries) = (system.mesh, &system.boundaries);
-        let (count, padded) = (mesh.cell_count(), mesh.cell_count().next_multiple_of(BLOCK));
+    pub fn new<const D: usize>(system: &System<D>) -> Self {
+        let (mesh, boundaries, length) = (system.mesh(), &system.boundaries, system.geometry.cell_size);
+        let (count, padded) = (mesh.cell_count(), padded(mesh));
         let edges = blocked(padded, D * D, |cell, number| {
             let (edge, axis) = (number / D, number % D);
             let corner = |i: usize| mesh.point::<D>(mesh.vertex::<D>(cell, i));
@@ -68,11 +73,12 @@ impl Cells {
                 f32::from(edge == axis)
             }
         });
-        let signs = blocked(padded, D + 1, |cell, side| match boundaries.sides.get(cell * (D + 1) + side) {
-            Some(Side::Slip) => 0,
-            Some(_) => mesh.sign::<D>(cell, side) as i8,
-            None => 1,
-        });
+        let signs =
+            blocked(padded, D + 1, |cell, side| match boundaries.bubbles().get(cell * (D + 1) + side) {
+                Some(Bubble::Tied) => 0,
+                Some(_) => mesh.sign::<D>(cell, side) as i8,
+                None => 1,
+            });
         let mut neighbours = blocked(padded, D + 1, |cell, side| {
             mesh.neighbours.get(cell * (D + 1) + side).copied().unwrap_or(NO_CELL)
         });
@@ -82,7 +88,7 @@ impl Cells {
             let (cell, side) = (slot as usize / (D + 1), slot as usize % (D + 1));
             neighbours[block_index(cell, D + 1, side)] = place;
         }
-        let has_slip = (0..mesh.boundary.len()).any(|face| boundaries.kind(mesh, face) == Side::Slip);
+        let has_slip = (0..mesh.boundary.len()).any(|face| boundaries.side(face).bubble == Bubble::Tied);
         Self { count, padded, edges, signs, neighbours, has_slip }
     }
 }

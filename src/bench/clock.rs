@@ -1,9 +1,10 @@
 //! Times work on either back end.
 
 use crate::Result;
-use crate::backend::Kernels;
+use crate::backend::Readback;
 use crate::backend::cpu::Cpu;
 use crate::backend::gpu::Gpu;
+use crate::terms::Kernels;
 use std::time::Instant;
 
 /// Short work is repeated until one sample takes about this many seconds.
@@ -40,7 +41,7 @@ pub(super) trait Clock: Kernels + Sized {
     }
 }
 
-impl<const D: usize> Clock for Cpu<'_, D> {
+impl<const D: usize> Clock for Cpu<D> {
     fn time(&mut self, work: &mut dyn FnMut(&mut Self)) -> Result<Time> {
         let start = Instant::now();
         work(self);
@@ -52,9 +53,9 @@ impl Clock for Gpu {
     fn time(&mut self, work: &mut dyn FnMut(&mut Self)) -> Result<Time> {
         self.read([])?;
         let start = Instant::now();
-        self.device.start_timer();
+        self.stream.start_timer();
         work(self);
-        let stamped = self.device.stop_timer()?;
+        let stamped = self.stream.stop_timer()?;
         Ok(Time {
             seconds: stamped.unwrap_or(start.elapsed().as_secs_f64()),
             by_timestamps: stamped.is_some(),

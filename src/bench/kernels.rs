@@ -3,17 +3,22 @@
 use super::clock::{Clock, Time};
 use super::report::{Bandwidth, Gains, Rate};
 use super::traffic;
+use crate::backend::Rows;
 use crate::backend::cpu::{Cpu, Instructions};
 use crate::backend::gpu::Gpu;
-use crate::backend::gpu::adapter::Adapter;
-use crate::backend::{GasLaw, Kernels, Momentum, Rows};
+use crate::kernels::gas::StepLaw;
+use crate::scheme::geometry::Geometry;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::residual::Residual;
-use crate::scheme::system::System;
+use crate::solver::Card;
 use crate::solver::correction::Correction;
-use crate::solver::cycle::Preconditioner;
-use crate::solver::job::{cells, plan};
+use crate::solver::cycle::{Cycle, CycleSetup};
+use crate::solver::engine::Engine;
+use crate::solver::placement::on_gpu;
+use crate::terms::residual::{Formulation, Residual};
+use crate::terms::viscosity::Momentum;
+use crate::terms::{Equations, Kernels, LoadedTerms, shaders};
 use crate::{Error, Mesh, Problem, Result};
+use std::sync::Arc;
 
 pub(super) const NAMES: [&str; 4] = ["stiffness", "reconstruction", "upwind", "cycle"];
 
@@ -42,17 +47,17 @@ impl Timing {
     }
 }
 
-/// The bandwidth of y = a x + b y on the adapter, or on the CPU. Any small 2D problem will do.
-pub(super) fn bandwidth(
-    mesh: &Mesh,
-    problem: &Problem,
-    adapter: Option<&Adapter>,
-    memory: Option<u64>,
-) -> Result<Bandwidth> {
-    let system = System::<2>::new(mesh, problem, &mut Vec::new())?;
-    let Some(adapter) = adapter else { return stream(&mut Cpu::new(&system, cells(&system)), STREAM) };
-    let array_bytes = STREAM.min(adapter.largest_buffer()).min(memory.map_or(STREAM, |memory| memory / 3));
-    stream(&mut Gpu::new(adapter, &system, cells(&system), memory)?, array_bytes / 16 * 16)
+fn equations<const D: usize>(mesh: &Mesh, problem: &Problem) -> Result<Equations<D>> {
+    Equations::new(&Arc::new(Geometry::new(mesh)), problem, None, &mut Vec::new())
+}
+
+/// The bandwidth of y = a x + b y on the card, or on the CPU. Any small 2D problem will do.
+pub(super) fn bandwidth(mesh: &Mesh, problem: &Problem, card: Option<&Card>) -> Result<Bandwidth> {
+    let system = equations::<2>(mesh, problem)?.system;
+    let Some(card) = card else { return stream(&mut Cpu::new(&system), STREAM) };
+    let array_bytes =
+        STREAM.min(card.adapter.largest_buffer()).min(card.memory.map_or(STREAM, |memory| memory / 3));
+    stream(&mut Gpu::new(&card.context()?, &shaders(), &system, card.memory)?, array_bytes / 16 * 16)
 }
 
 fn stream(kernels: &mut impl Clock, array_bytes: u64) -> Result<Bandwidth> {
@@ -62,29 +67,27 @@ fn stream(kernels: &mut impl Clock, array_bytes: u64) -> Result<Bandwidth> {
     Ok(Bandwidth { bytes_per_second, array_bytes, timestamps: time.by_timestamps })
 }
 
-/// Each kernel on the adapter, or on the CPU with the gains there.
+/// Each kernel on the card, or on the CPU with the gains there.
 pub(super) fn measure<const D: usize>(
     mesh: &Mesh,
     problem: &Problem,
-    adapter: Option<&Adapter>,
-    memory: Option<u64>,
+    card: Option<&Card>,
 ) -> Result<([Timing; 4], Option<Gains>)> {
-    let system = System::<D>::new(mesh, problem, &mut Vec::new())?;
-    let preconditioner = Preconditioner::new(&system);
-    let (times, gains) = if let Some(adapter) = adapter {
-        plan(&system, &preconditioner).check(adapter, memory)?;
-        let mut gpu = Gpu::new(adapter, &system, cells(&system), memory)?;
-        (Workload::new(&mut gpu, &system, &preconditioner).times(&mut gpu)?, None)
+    let equations = equations::<D>(mesh, problem)?;
+    let cycle = CycleSetup::new(&equations.system);
+    let (times, gains) = if let Some(card) = card {
+        let (mut gpu, mut workload) = Workload::new(on_gpu(card, &equations, &cycle)?, &equations);
+        (workload.times(&mut gpu)?, None)
     } else {
-        let mut cpu = Cpu::new(&system, cells(&system));
-        let mut workload = Workload::new(&mut cpu, &system, &preconditioner);
+        let (mut cpu, mut workload) =
+            Workload::new(Engine::new(Cpu::new(&equations.system), &equations, &cycle), &equations);
         (workload.times(&mut cpu)?, Some(gains(&mut cpu, &mut workload)?))
     };
-    let bytes = traffic::bytes(mesh, &preconditioner.hierarchy);
+    let bytes = traffic::bytes(mesh, &cycle.hierarchy);
     Ok((std::array::from_fn(|i| Timing { name: NAMES[i], time: times[i], bytes: bytes[i] }), gains))
 }
 
-fn gains<'a, const D: usize>(cpu: &mut Cpu<'a, D>, workload: &mut Workload<Cpu<'a, D>, D>) -> Result<Gains> {
+fn gains<const D: usize>(cpu: &mut Cpu<D>, workload: &mut Workload<Cpu<D>, D>) -> Result<Gains> {
     let mut seconds = |threads: usize, instructions| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|cause| Error::device(format!("cannot start the threads: {cause}")))?;
@@ -101,25 +104,33 @@ fn gains<'a, const D: usize>(cpu: &mut Cpu<'a, D>, workload: &mut Workload<Cpu<'
 
 /// The vectors of a solve, after its first cycle.
 struct Workload<K: Kernels, const D: usize> {
-    correction: Correction<K, D>,
-    law: GasLaw,
+    terms: LoadedTerms<K::Buffer>,
+    correction: Correction<K::Buffer, D>,
+    cycle: Cycle<K>,
+    law: StepLaw,
 }
 
 impl<K: Clock, const D: usize> Workload<K, D> {
-    fn new(kernels: &mut K, system: &System<D>, preconditioner: &Preconditioner) -> Self {
+    fn new(engine: Engine<K, D>, equations: &Equations<D>) -> (K, Self) {
+        let (Engine { mut kernels, terms, mut correction, cycle, .. }, system) = (engine, &equations.system);
         let fluid = &system.problem.fluid;
-        let (iterate, mut residual) = (Iterate::resting(system), Residual::new(system));
-        residual.evaluate(system, &system.viscosity(fluid.lambda), &iterate, |_| 0.0);
-        let mut correction = Correction::new(kernels, system, preconditioner);
-        let speed = correction.speed_for(&residual, &[]);
-        correction.begin(kernels, system, &iterate, &residual, speed, fluid.gamma);
+        let formulation = Formulation { lambda: fluid.lambda, outer_lambda: 0.0, is_frozen: false };
+        let (iterate, mut residual) = (Iterate::resting(system), Residual::new(system.mesh()));
+        residual.evaluate(equations, formulation, &iterate);
+        correction.begin(
+            &mut kernels,
+            system,
+            formulation,
+            (&iterate, &residual),
+            correction.speed_for(&residual),
+        );
         let compression = correction.units.compression() as f32;
-        let law = GasLaw { compression, gamma: fluid.gamma as f32, fluidity: 1.0, ..GasLaw::default() };
+        let law = StepLaw { compression, gamma: fluid.gamma as f32, fluidity: 1.0, ..StepLaw::default() };
         kernels.fill(&mut correction.gas.change, |cell| (cell % 7) as f32 / 7.0);
         kernels.gas_law(&law, &mut correction.gas);
-        let mut workload = Self { correction, law };
-        workload.cycle(kernels);
-        workload
+        let mut workload = Self { terms, correction, cycle, law };
+        workload.cycle(&mut kernels);
+        (kernels, workload)
     }
 
     /// In the order of [`NAMES`].
@@ -130,7 +141,7 @@ impl<K: Clock, const D: usize> Workload<K, D> {
 
     /// The whole momentum residual.
     fn stiffness(&mut self, kernels: &mut K) {
-        let Correction { u, load, gas, cycle, .. } = &mut self.correction;
+        let (Correction { u, load, gas, .. }, cycle) = (&self.correction, &mut self.cycle);
         let viscosity = cycle.smoother.viscosity;
         let terms = |load| Momentum { viscosity, load: Some(load), pressure: Some(&gas.pressure) };
         kernels.stiffness(Rows::Vertices, terms(&load.vertices), u, &mut cycle.residual.vertices);
@@ -138,9 +149,7 @@ impl<K: Clock, const D: usize> Workload<K, D> {
     }
 
     fn reconstruction(&mut self, kernels: &mut K) {
-        let Correction { load, gas, gravity, .. } = &mut self.correction;
-        let gravity = gravity.as_mut().expect("the stirred box has gravity");
-        kernels.reconstruction(&gravity.moments, &gas.change, load, &mut gravity.load);
+        self.terms.load(kernels, &self.correction.load, Some(&self.correction.gas.change));
     }
 
     fn upwind(&mut self, kernels: &mut K) {
@@ -148,7 +157,7 @@ impl<K: Clock, const D: usize> Workload<K, D> {
     }
 
     fn cycle(&mut self, kernels: &mut K) {
-        let Correction { u, load, gas, cycle, .. } = &mut self.correction;
-        cycle.run(kernels, load, Some(&gas.pressure), u);
+        let Correction { u, load, gas, .. } = &mut self.correction;
+        self.cycle.run(kernels, load, Some(&gas.pressure), u);
     }
 }

@@ -6,14 +6,13 @@ mod report;
 mod traffic;
 mod views;
 
-pub(crate) use report::Report;
+pub use report::Benchmark;
 
 use crate::backend::cpu;
-use crate::backend::gpu::adapter::Adapter;
 use crate::mesh::check_size;
-use crate::solver::run::choose_gpu;
-use crate::{Backend, Case, ErrorKind, Mesh, Options, Problem, Result, Solution};
-use report::{Device, Run, Solve};
+use crate::solver::Card;
+use crate::{Backend, Case, Device, ErrorKind, Mesh, Options, Problem, Result, Solution};
+use report::{Processor, Run, Solve};
 use std::time::Instant;
 
 /// Each mesh has this many times the cells of the one before.
@@ -25,56 +24,66 @@ const BUDGET: f64 = 30.0;
 /// The seconds that a software adapter may take in one dimension.
 const SOFTWARE_BUDGET: f64 = 15.0;
 
-/// What to measure.
-pub(crate) struct Bench<'a> {
-    /// `auto` adds the best adapter if there is any, and `gpu` insists on one.
-    pub options: &'a Options,
-    /// The cells of the largest mesh. Without it, meshes grow while the time lasts.
-    pub size: Option<usize>,
-    pub with_solves: bool,
-    /// Is told what is measured next.
-    pub status: &'a (dyn Fn(String) + Sync),
+impl Benchmark {
+    /// Measures ever larger meshes, up to `size` cells or else for about a minute. The CPU is always
+    /// measured. [`Backend::Auto`] adds the best adapter if there is any, even a software one, and
+    /// [`Backend::Gpu`] insists on one. `status` is told what is measured next.
+    ///
+    /// # Errors
+    /// If the size is too large, or a GPU that was asked for is missing or measures nothing.
+    pub fn run(options: &Options, size: Option<usize>, status: impl Fn(&str) + Sync) -> Result<Self> {
+        Bench { options, size, with_solves: true, status: &status }.run()
+    }
 }
 
 /// The table of `benches/kernels.rs`. This is no part of the library.
 #[doc(hidden)]
 pub fn kernel_table(size: Option<usize>) -> Result<String> {
-    let bench = Bench { options: &Options::default(), size, with_solves: false, status: &drop };
+    let bench = Bench { options: &Options::default(), size, with_solves: false, status: &|_| () };
     Ok(bench.run()?.tables())
 }
 
+/// What to measure.
+struct Bench<'a> {
+    options: &'a Options,
+    size: Option<usize>,
+    with_solves: bool,
+    status: &'a (dyn Fn(&str) + Sync),
+}
+
 impl Bench<'_> {
-    pub fn run(&self) -> Result<Report> {
+    /// The options of one back end alone, in the pool that the benchmark runs in.
+    fn options_for(&self, is_gpu: bool) -> Options {
+        let backend = if is_gpu { Backend::Gpu } else { Backend::Cpu };
+        Options {
+            backend,
+            device: self.options.device.clone().filter(|_| is_gpu),
+            threads: None,
+            ..*self.options
+        }
+    }
+
+    fn run(&self) -> Result<Benchmark> {
         self.size.map_or(Ok(()), |cells| check_size(3, cells as f64))?;
-        let adapter = match (self.options.backend, &self.options.device) {
-            (Backend::Auto, None) => Adapter::find(None).ok(),
-            _ => choose_gpu(self.options, &mut ())?,
-        };
-        // As in a solve, parallel loops start from inside the pool.
-        rayon::scope(|_| {
-            (self.status)("measuring the bandwidth".into());
-            let mut report = Report::new(self.device(None)?);
-            if let Some(adapter) = &adapter {
-                report.gpu = self.unless_gpu_gives_up(self.device(Some(adapter)), &mut report)?;
+        let asked = Device::open(self.options)?;
+        let is_offered = self.options.backend == Backend::Auto && !asked.is_gpu();
+        let gpu = if is_offered { Device::open(&self.options_for(true)).ok() } else { Some(asked.clone()) };
+        let card = gpu.as_ref().and_then(Device::card);
+        asked.run(|| {
+            (self.status)("measuring the bandwidth");
+            let mut report = Benchmark::new(processor(None)?);
+            if card.is_some() {
+                report.gpu = self.unless_gpu_gives_up(processor(card), &mut report)?;
             }
-            let adapter = adapter.as_ref().filter(|_| report.gpu.is_some());
-            self.climb::<2>(adapter, &mut report)?;
-            self.climb::<3>(adapter, &mut report)?;
+            let card = card.filter(|_| report.gpu.is_some());
+            self.climb::<2>(card, &mut report)?;
+            self.climb::<3>(card, &mut report)?;
             Ok(report)
         })
     }
 
-    fn device(&self, adapter: Option<&Adapter>) -> Result<Device> {
-        let (mesh, problem) = stirred_box(2, 2)?;
-        Ok(Device {
-            name: adapter.map_or_else(cpu::describe, Adapter::name),
-            software: adapter.is_some_and(Adapter::is_software),
-            bandwidth: kernels::bandwidth(&mesh, &problem, adapter, self.options.gpu_memory)?,
-        })
-    }
-
     /// Turns a GPU's failure into a note, unless a GPU was asked for and has measured nothing.
-    fn unless_gpu_gives_up<T>(&self, outcome: Result<T>, report: &mut Report) -> Result<Option<T>> {
+    fn unless_gpu_gives_up<T>(&self, outcome: Result<T>, report: &mut Benchmark) -> Result<Option<T>> {
         let is_owed = self.options.backend == Backend::Gpu && !report.runs.iter().any(Run::is_gpu);
         match outcome {
             Err(error) if error.kind() == ErrorKind::Device && !is_owed => {
@@ -86,7 +95,7 @@ impl Bench<'_> {
     }
 
     /// Measures ever larger meshes of one dimension.
-    fn climb<const D: usize>(&self, mut adapter: Option<&Adapter>, report: &mut Report) -> Result<()> {
+    fn climb<const D: usize>(&self, mut card: Option<&Card>, report: &mut Benchmark) -> Result<()> {
         let (start, mut gpu_spent) = (Instant::now(), 0.0);
         for cells in ladder(self.size).into_iter().filter(|&cells| check_size(D, cells as f64).is_ok()) {
             let begun = Instant::now();
@@ -96,7 +105,7 @@ impl Bench<'_> {
             report.runs.push(run);
             let mut next_cost = GROWTH as f64 * begun.elapsed().as_secs_f64();
 
-            if let (Some(gpu), Some(device)) = (adapter.take(), &report.gpu) {
+            if let (Some(gpu), Some(device)) = (card.take(), &report.gpu) {
                 let begun = Instant::now();
                 let outcome = self.measure::<D>(&mesh, &problem, Some(gpu), device);
                 if let Some((mut run, own)) = self.unless_gpu_gives_up(outcome, report)? {
@@ -107,8 +116,8 @@ impl Bench<'_> {
                     report.runs.push(run);
                     let cost = begun.elapsed().as_secs_f64();
                     gpu_spent += cost;
-                    if !gpu.is_software() || gpu_spent + GROWTH as f64 * cost < SOFTWARE_BUDGET {
-                        adapter = Some(gpu);
+                    if !gpu.adapter.is_software() || gpu_spent + GROWTH as f64 * cost < SOFTWARE_BUDGET {
+                        card = Some(gpu);
                         next_cost += GROWTH as f64 * cost;
                     }
                 }
@@ -125,21 +134,29 @@ impl Bench<'_> {
         &self,
         mesh: &'m Mesh,
         problem: &Problem,
-        adapter: Option<&Adapter>,
-        device: &Device,
+        card: Option<&Card>,
+        processor: &Processor,
     ) -> Result<(Run, Option<Solution<'m>>)> {
-        let (name, options) = match adapter {
-            Some(_) => ("gpu", Options { backend: Backend::Gpu, ..self.options.clone() }),
-            None => ("cpu", Options { backend: Backend::Cpu, ..Options::default() }),
-        };
+        let (name, options) = (if card.is_some() { "gpu" } else { "cpu" }, self.options_for(card.is_some()));
         let (cells, unknowns) = (mesh.cell_count(), mesh.unknowns());
-        (self.status)(format!("{D}D, {cells} cells, {name}"));
-        let (timings, gains) = kernels::measure::<D>(mesh, problem, adapter, options.gpu_memory)?;
-        let kernels = timings.map(|timing| timing.rate(unknowns, device.bandwidth.bytes_per_second));
+        (self.status)(&format!("{D}D, {cells} cells, {name}"));
+        let (timings, gains) = kernels::measure::<D>(mesh, problem, card)?;
+        let kernels = timings.map(|timing| timing.rate(unknowns, processor.bandwidth.bytes_per_second));
+        // A whole solve opens a device of its own, as a run of the command does.
         let solution = self.with_solves.then(|| crate::solve(mesh, problem, &options)).transpose()?;
         let solve = solution.as_ref().map(|solution| Solve::of(solution.summary()));
         Ok((Run { backend: name, dim: D, cells, unknowns, kernels, gains, solve }, solution))
     }
+}
+
+/// The name and the bandwidth of the card, or else of the CPU.
+fn processor(card: Option<&Card>) -> Result<Processor> {
+    let (mesh, problem) = stirred_box(2, 2)?;
+    Ok(Processor {
+        name: card.map_or_else(cpu::describe, |card| card.adapter.name()),
+        software: card.is_some_and(|card| card.adapter.is_software()),
+        bandwidth: kernels::bandwidth(&mesh, &problem, card)?,
+    })
 }
 
 /// The cells of each mesh, ascending.

@@ -5,11 +5,13 @@ use crate::Summary;
 use crate::solution::GpuCounts;
 use serde::Serialize;
 
-#[derive(Serialize)]
-pub(crate) struct Report {
+/// The speed of the CPU and of a GPU, on the kernels and on whole solves. It serialises as `bench.json`.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Benchmark {
     format: u32,
-    pub(super) cpu: Device,
-    pub(super) gpu: Option<Device>,
+    pub(super) cpu: Processor,
+    pub(super) gpu: Option<Processor>,
     pub(super) traffic_model: &'static str,
     pub(super) runs: Vec<Run>,
     /// One for each dimension in which the adapter has solved.
@@ -17,15 +19,15 @@ pub(crate) struct Report {
     pub(super) notes: Vec<String>,
 }
 
-#[derive(Serialize)]
-pub(super) struct Device {
+#[derive(Debug, Serialize)]
+pub(super) struct Processor {
     pub name: String,
     /// Whether it is an adapter that runs on the CPU.
     pub software: bool,
     pub bandwidth: Bandwidth,
 }
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Bandwidth {
     pub bytes_per_second: f64,
     /// Of each of the two arrays.
@@ -34,7 +36,7 @@ pub(super) struct Bandwidth {
 }
 
 /// One back end on one mesh.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Run {
     pub backend: &'static str,
     pub dim: usize,
@@ -45,7 +47,7 @@ pub(super) struct Run {
     pub solve: Option<Solve>,
 }
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Rate {
     pub name: &'static str,
     pub seconds: f64,
@@ -58,7 +60,7 @@ pub(super) struct Rate {
 }
 
 /// Factors on the speed of the CPU's stiffness kernel.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Gains {
     /// Two threads against one, unless there is only one.
     pub second_thread: Option<f64>,
@@ -66,7 +68,7 @@ pub(super) struct Gains {
     pub simd: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Solve {
     /// From the finished mesh to the answer: the set-up, which opens the device, and the iteration.
     pub seconds: f64,
@@ -79,7 +81,7 @@ pub(super) struct Solve {
     pub difference: Option<f64>,
 }
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub(super) struct Crossover {
     pub dim: usize,
     /// From this size on the GPU is faster; none if it loses on the largest mesh.
@@ -88,8 +90,8 @@ pub(super) struct Crossover {
     pub wins_throughout: bool,
 }
 
-impl Report {
-    pub(super) fn new(cpu: Device) -> Self {
+impl Benchmark {
+    pub(super) fn new(cpu: Processor) -> Self {
         let (runs, crossovers, notes) = Default::default();
         Self { format: 1, cpu, gpu: None, traffic_model: traffic::MODEL, runs, crossovers, notes }
     }

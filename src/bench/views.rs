@@ -1,10 +1,13 @@
 //! A report as tables and as a plot.
 
 use super::kernels::NAMES;
-use super::report::{Crossover, Device, Rate, Report, Run};
-use crate::output::plot::{Panel, Plot, Series};
+use super::report::{Benchmark, Crossover, Processor, Rate, Run};
+use crate::Result;
+use crate::output::plot::{Chart, Plot, Series};
 use crate::output::table::aligned;
+use crate::output::{Staged, json, prepare_folder};
 use crate::text::{bytes, printable};
+use std::path::{Path, PathBuf};
 
 const SOFTWARE: &str = "The adapter is software that runs on the CPU. It proves the shaders' values, and its \
     times and speed-ups say nothing about a GPU's. It stops at small sizes.";
@@ -13,7 +16,22 @@ const CACHED: &str = "* Above 100%: these arrays stay in the caches, which are f
 const DIFFERENCE: &str = "The difference is the largest in velocity or pressure deviation, relative to that \
     field's largest value.";
 
-impl Report {
+impl Benchmark {
+    /// The names of the figures and the plot in [`Benchmark::write`].
+    pub const FILES: &'static [&'static str] = &["bench.json", "bench.svg"];
+
+    /// Writes the figures and their plot to `folder`, and gives their paths.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        prepare_folder(folder.as_ref(), &[])?;
+        let figures = Staged::text(&folder.as_ref().join(Self::FILES[0]), &json(self))?;
+        let plot = Staged::write(&folder.as_ref().join(Self::FILES[1]), |out| self.plot().write(out))?;
+        Ok(vec![figures.commit()?, plot.commit()?])
+    }
+
+    /// The tables that `stillair bench` prints.
     pub fn tables(&self) -> String {
         let devices = [("cpu", Some(&self.cpu)), (self.gpu_label(), self.gpu.as_ref())];
         let devices =
@@ -77,7 +95,7 @@ impl Report {
     }
 
     /// The speed of each kernel and of the whole solve, against the size.
-    pub fn plot(&self) -> Plot {
+    fn plot(&self) -> Plot {
         let panel = |title: &str, seconds: &dyn Fn(&Run) -> Option<f64>| {
             let series = |(dim, label): (usize, &str)| {
                 let runs = self.runs.iter().filter(|run| run.dim == dim && self.label(run) == label);
@@ -85,7 +103,7 @@ impl Report {
                 Series { name: format!("{label}, {dim}D"), points: runs.filter_map(point).collect() }
             };
             let all = [2, 3].into_iter().flat_map(|dim| [(dim, "cpu"), (dim, self.gpu_label())]).map(series);
-            Panel {
+            Chart {
                 is_logarithmic: true,
                 title: title.into(),
                 x_label: "unknowns".into(),
@@ -105,7 +123,7 @@ impl Report {
     }
 }
 
-fn describe(device: &Device) -> String {
+fn describe(device: &Processor) -> String {
     format!(
         "{}; {:.1} GB/s on two arrays of {}; timed by {}",
         printable(&device.name),

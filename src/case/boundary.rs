@@ -1,23 +1,27 @@
 //! The `[boundary.NAME]` tables.
 
-use super::document::Node;
+use super::document::Keyed;
 use super::manufacture::Manufactured;
 use super::reader::{Given, Reader};
 use super::schema::choose;
 use crate::{Boundary, Condition, Result, Traction};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Type {
+enum TableType {
     Wall,
     Slip,
     Inflow,
     Open,
 }
 
-const TYPES: [(&str, Type); 4] =
-    [("wall", Type::Wall), ("slip", Type::Slip), ("inflow", Type::Inflow), ("open", Type::Open)];
+const TYPES: [(&str, TableType); 4] = [
+    ("wall", TableType::Wall),
+    ("slip", TableType::Slip),
+    ("inflow", TableType::Inflow),
+    ("open", TableType::Open),
+];
 
-impl Type {
+impl TableType {
     /// The keys that go with this type.
     fn keys(self) -> &'static [&'static str] {
         match self {
@@ -32,7 +36,7 @@ impl Type {
 impl<'a> Reader<'a> {
     pub fn boundary(
         &mut self,
-        table: &'a Node,
+        table: &'a Keyed,
         exact: Option<&Manufactured<'a>>,
         dim: usize,
     ) -> Result<Boundary> {
@@ -55,7 +59,7 @@ impl<'a> Reader<'a> {
                 density.get_or_insert_with(|| exact.density.clone());
             }
         }
-        velocity.take_if(|velocity| kind == Type::Wall && velocity.is_zero());
+        velocity.take_if(|velocity| kind == TableType::Wall && velocity.is_zero());
         // Equal formulas are one node of the graph, however they are spelled.
         let data = [velocity, density, pressure, traction];
         let signature =
@@ -63,12 +67,16 @@ impl<'a> Reader<'a> {
         let [velocity, density, pressure, traction] =
             data.map(|given| given.map(|given| self.field(&given, dim)).transpose());
         let condition = match (kind, velocity?, density?) {
-            (Type::Wall, velocity, _) => Condition::Wall(velocity),
-            (Type::Slip, ..) => Condition::Slip,
-            (Type::Inflow, Some(velocity), Some(density)) => Condition::Inflow(velocity, density),
-            (Type::Inflow, None, _) => return Err(table.refuse_key("is an inflow, and needs a velocity")),
-            (Type::Inflow, ..) => return Err(table.refuse_key("is an inflow, and needs the gas's density")),
-            (Type::Open, _, density) => {
+            (TableType::Wall, velocity, _) => Condition::Wall(velocity),
+            (TableType::Slip, ..) => Condition::Slip,
+            (TableType::Inflow, Some(velocity), Some(density)) => Condition::Inflow(velocity, density),
+            (TableType::Inflow, None, _) => {
+                return Err(table.refuse_key("is an inflow, and needs a velocity"));
+            }
+            (TableType::Inflow, ..) => {
+                return Err(table.refuse_key("is an inflow, and needs the gas's density"));
+            }
+            (TableType::Open, _, density) => {
                 let load = match (pressure?, traction?, exact) {
                     (Some(pressure), ..) => Traction::Pressure(pressure),
                     (_, Some(traction), _) => Traction::Vector(traction),
@@ -83,13 +91,13 @@ impl<'a> Reader<'a> {
 }
 
 /// The table's type, if its other keys go with that.
-fn kind_of(table: &Node) -> Result<Type> {
+fn kind_of(table: &Keyed) -> Result<TableType> {
     let missing = || table.refuse_key("needs a type: wall, slip, inflow or open");
     let node = table.find("type").ok_or_else(missing)?;
     let kind = choose(node, &TYPES)?;
-    let is_foreign = |entry: &&Node| &*entry.key.name != "type" && !kind.keys().contains(&&*entry.key.name);
+    let is_foreign = |entry: &&Keyed| &*entry.key.name != "type" && !kind.keys().contains(&&*entry.key.name);
     if let Some(entry) = table.children().iter().find(is_foreign) {
-        let takes = if kind == Type::Slip { "no other key".into() } else { kind.keys().join(", ") };
+        let takes = if kind == TableType::Slip { "no other key".into() } else { kind.keys().join(", ") };
         return Err(entry.refuse_key(format_args!(
             "does not go with type = \"{}\", which takes {takes}",
             node.text()?.trim()

@@ -13,9 +13,9 @@ pub(super) enum Value {
     Text(Arc<str>),
     Flag(bool),
     Date,
-    List(Vec<Node>),
+    List(Vec<Keyed>),
     /// In the order of the file.
-    Table(Vec<Node>),
+    Table(Vec<Keyed>),
 }
 
 #[derive(Clone, Debug)]
@@ -36,13 +36,13 @@ impl Key {
 
 /// A value with its key. The items of a list have the list's key.
 #[derive(Clone, Debug)]
-pub(super) struct Node {
+pub(super) struct Keyed {
     pub key: Key,
     pub value: Value,
     pub place: Place,
 }
 
-impl Node {
+impl Keyed {
     pub fn document(file: &Place) -> Result<Self> {
         let text = mistakes::mended(file.text());
         let table = DeTable::parse(&text).map_err(|error| mistakes::explain(file, &error))?;

@@ -1,40 +1,75 @@
 //! The `[mesh]` table.
 
-use super::document::Node;
+use super::document::Keyed;
 use super::mistakes::WINDOWS_PATH;
 use super::reader::Reader;
 use crate::mesh::{self, RawMesh};
-use crate::{Error, Result, text::rounded};
+use crate::{Error, Field, Mesh, Result, text::rounded};
 use std::path::{Path, PathBuf};
 
+/// Where a case's mesh comes from, with every formula of its size worked out.
+pub(super) enum Domain {
+    File(PathBuf),
+    Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, ground: Option<Field> },
+}
+
+impl PartialEq for Domain {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File(path), Self::File(other)) => path == other,
+            (
+                Self::Box { min, max, cells, ground },
+                Self::Box { min: low, max: high, cells: counts, ground: floor },
+            ) => (min, max, cells) == (low, high, counts) && Field::same(ground.as_ref(), floor.as_ref()),
+            _ => false,
+        }
+    }
+}
+
 impl Reader<'_> {
-    pub fn refinements(&mut self) -> Result<usize> {
+    fn refinements(&mut self) -> Result<usize> {
         self.root.find("mesh.refine").map_or(Ok(0), |node| Ok(self.count(node, 0.0)? as usize))
     }
 
-    /// The mesh of `replacement`, or else of the case, whose paths are relative to `folder`.
-    pub fn raw_mesh(mut self, replacement: Option<&Path>, folder: &Path) -> Result<RawMesh> {
+    /// The domain of `replacement`, or else of the case, whose paths are relative to `folder`; and how
+    /// often it is refined.
+    pub fn domain(&mut self, replacement: Option<&Path>, folder: &Path) -> Result<(Domain, usize)> {
         let root = self.root;
         let times = self.refinements()?;
-        let path = match (replacement, root.find("mesh.file"), root.find("mesh.box")) {
-            (Some(path), ..) => path.into(),
-            (None, None, Some(table)) => return self.grid(table, times),
+        let domain = match (replacement, root.find("mesh.file"), root.find("mesh.box")) {
+            (Some(path), ..) => Domain::File(path.into()),
+            (None, None, Some(table)) => self.grid(table, times)?,
             (None, Some(file), _) => {
                 root.exclude("mesh.file", "mesh.box")?;
                 if let Some(ground) = root.find("mesh.ground") {
                     return Err(ground.refuse_key("shapes a mesh.box, and cannot go with mesh.file"));
                 }
-                locate(file, folder)?
+                Domain::File(locate(file, folder)?)
             }
             (None, None, None) => {
                 let error = Error::input("the case has no mesh; give mesh.file, mesh.box or --mesh");
                 return Err(error.at(root.place.source_name()));
             }
         };
-        let raw = mesh::read::read(&path)?;
-        self.check_refined(raw.dim, (raw.cells.len() / (raw.dim + 1)) as f64, times)?;
-        self.problem(raw.dim)?;
-        Ok(raw)
+        Ok((domain, times))
+    }
+
+    /// Makes the mesh. A fault anywhere in the case is reported before the costly work.
+    pub fn mesh(self, domain: Domain, times: usize) -> Result<Mesh> {
+        let raw = match domain {
+            Domain::File(path) => {
+                let raw = mesh::read::read(&path)?;
+                self.check_refined(raw.dim, (raw.cells.len() / (raw.dim + 1)) as f64, times)?;
+                self.problem(raw.dim)?;
+                raw
+            }
+            Domain::Box { min, max, cells, ground } => {
+                let source = self.root.place.source_name().to_owned();
+                self.problem(cells.len())?;
+                RawMesh { source, ..RawMesh::grid(&min, &max, &cells, ground.as_ref())? }
+            }
+        };
+        Mesh::build(raw)?.refined(times)
     }
 
     fn check_refined(&self, dim: usize, cells: f64, times: usize) -> Result<()> {
@@ -43,7 +78,7 @@ impl Reader<'_> {
         mesh::check_size(dim, cells).map_err(|error| node.refuse(format_args!("is too large: {error}")))
     }
 
-    fn grid(mut self, table: &Node, times: usize) -> Result<RawMesh> {
+    fn grid(&mut self, table: &Keyed, times: usize) -> Result<Domain> {
         let (low, high, counts) = (table.require("min")?, table.require("max")?, table.require("cells")?);
         let dim = low.children().len();
         if !(2..=3).contains(&dim) {
@@ -77,15 +112,13 @@ impl Reader<'_> {
             self.sheet.check(ground.formulas[0], dim - 1, "that is the vertical axis")?;
         }
         let ground = ground.map(|ground| self.field(&ground, dim - 1)).transpose()?;
-        let source = self.root.place.source_name().to_owned();
-        self.problem(dim)?;
-        Ok(RawMesh { source, ..RawMesh::grid(&min[..dim], &max, &cells, ground.as_ref())? })
+        Ok(Domain::Box { min: min[..dim].to_vec(), max, cells, ground })
     }
 }
 
 /// The file that `node` names. A path from the command line is tried in the working folder first,
 /// and a backslash also as a separator, so that a case from Windows runs anywhere.
-fn locate(node: &Node, folder: &Path) -> Result<PathBuf> {
+fn locate(node: &Keyed, folder: &Path) -> Result<PathBuf> {
     let (name, spelling) = (node.text()?, node.place.text());
     if spelling.starts_with('"') && spelling.contains('\\') && name.contains(char::is_control) {
         return Err(node.place.refuse(format_args!("{}: {WINDOWS_PATH}", node.key.path)));

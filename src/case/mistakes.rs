@@ -9,7 +9,7 @@ const CURLY_QUOTES: &str = "curly quotes are not TOML; write straight ones, as i
 pub(super) const DECIMAL_COMMA: &str = "write a decimal point, not a decimal comma";
 
 #[derive(Clone, Copy, PartialEq)]
-enum Piece {
+enum Fragment {
     String,
     Comment,
     /// A bare key, a number or any other run of characters.
@@ -23,16 +23,16 @@ fn is_space(character: char) -> bool {
 }
 
 /// Splits TOML just finely enough to tell strings and comments from the rest.
-fn pieces(text: &str) -> impl Iterator<Item = (Piece, Range<usize>)> {
+fn pieces(text: &str) -> impl Iterator<Item = (Fragment, Range<usize>)> {
     let is_mark = |character| is_space(character) || "=,[]{}".contains(character);
     let mut at = 0;
     std::iter::from_fn(move || {
         let rest = &text[at..];
         let (piece, length) = match rest.chars().next()? {
-            '"' | '\'' => (Piece::String, Some(string_length(rest.as_bytes()))),
-            '#' => (Piece::Comment, rest.find('\n')),
-            mark if is_mark(mark) => (Piece::Mark(mark), Some(mark.len_utf8())),
-            _ => (Piece::Word, rest.find(|next| is_mark(next) || "\"'#".contains(next))),
+            '"' | '\'' => (Fragment::String, Some(string_length(rest.as_bytes()))),
+            '#' => (Fragment::Comment, rest.find('\n')),
+            mark if is_mark(mark) => (Fragment::Mark(mark), Some(mark.len_utf8())),
+            _ => (Fragment::Word, rest.find(|next| is_mark(next) || "\"'#".contains(next))),
         };
         let start = at;
         at += length.unwrap_or(rest.len());
@@ -72,14 +72,14 @@ pub(super) fn mended(text: &str) -> String {
                 && mantissa.is_some_and(|(whole, rest)| is_bare(whole) || is_bare(rest))
         };
         match piece {
-            Piece::Mark(space) if !space.is_ascii() => out.extend(word.bytes().map(|_| ' ')),
-            Piece::Word if expects_value && is_loose_number() => out.extend(word.bytes().map(|_| '1')),
+            Fragment::Mark(space) if !space.is_ascii() => out.extend(word.bytes().map(|_| ' ')),
+            Fragment::Word if expects_value && is_loose_number() => out.extend(word.bytes().map(|_| '1')),
             _ => out.push_str(word),
         }
         expects_value = match piece {
-            Piece::Mark('=' | ',' | '[') => true,
-            Piece::Mark(mark) => expects_value && is_space(mark),
-            _ => expects_value && piece == Piece::Comment,
+            Fragment::Mark('=' | ',' | '[') => true,
+            Fragment::Mark(mark) => expects_value && is_space(mark),
+            _ => expects_value && piece == Fragment::Comment,
         };
     }
     out
@@ -105,14 +105,16 @@ pub(super) fn explain(place: &Place, error: &toml::de::Error) -> Error {
         let is_between_digits =
             || decimal_comma(place.slice(bytes.start.saturating_sub(1)..bytes.end + 1).text()).is_some();
         let cause = match piece {
-            Piece::Word if word.contains(['“', '”', '„', '‘', '’', '«', '»']) => CURLY_QUOTES,
-            Piece::Word if word.starts_with("$MeshFormat") => {
+            Fragment::Word if word.contains(['“', '”', '„', '‘', '’', '«', '»']) => CURLY_QUOTES,
+            Fragment::Word if word.starts_with("$MeshFormat") => {
                 "this is a mesh and no case file; give it with --mesh"
             }
-            Piece::Word if word.starts_with("```") => "this is a Markdown fence; remove the line",
-            Piece::Word if word.contains(['−', '–']) => "this is a typeset minus sign or dash; write -",
-            Piece::Mark(',') if is_value && brackets == 0 && is_between_digits() => DECIMAL_COMMA,
-            Piece::String
+            Fragment::Word if word.starts_with("```") => "this is a Markdown fence; remove the line",
+            Fragment::Word if word.contains(['−', '–']) => {
+                "this is a typeset minus sign or dash; write -"
+            }
+            Fragment::Mark(',') if is_value && brackets == 0 && is_between_digits() => DECIMAL_COMMA,
+            Fragment::String
                 if is_at_fault && ["escape", "unicode"].iter().any(|sign| message.contains(sign)) =>
             {
                 WINDOWS_PATH
@@ -123,10 +125,10 @@ pub(super) fn explain(place: &Place, error: &toml::de::Error) -> Error {
             return place.slice(bytes).refuse(cause);
         }
         match piece {
-            Piece::Mark('=') => is_value = true,
-            Piece::Mark('[') => brackets += 1,
-            Piece::Mark(']') => brackets -= 1,
-            Piece::Word if is_at_fault => advice = remedy(&message, word, is_value, brackets > 0),
+            Fragment::Mark('=') => is_value = true,
+            Fragment::Mark('[') => brackets += 1,
+            Fragment::Mark(']') => brackets -= 1,
+            Fragment::Word if is_at_fault => advice = remedy(&message, word, is_value, brackets > 0),
             _ => {}
         }
     }

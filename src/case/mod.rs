@@ -15,10 +15,9 @@ mod setting;
 mod tests;
 
 use crate::formula::Source;
-use crate::mesh::RawMesh;
 use crate::text::printable;
 use crate::{Error, Mesh, Problem, Result};
-use document::Node;
+use document::Keyed;
 use reader::Reader;
 use std::path::{Path, PathBuf};
 use std::{fs::File, io::Read};
@@ -30,7 +29,7 @@ const MAX_BYTES: usize = 1_000_000;
 /// checked by [`Case::mesh`] and [`Case::problem`].
 #[derive(Clone, Debug)]
 pub struct Case {
-    root: Node,
+    root: Keyed,
     /// What paths in the file are relative to.
     folder: PathBuf,
     /// A mesh file that replaces the case's own mesh.
@@ -56,7 +55,7 @@ impl Case {
             return Err(Error::input("the case file is larger than the limit of 1 MB").at(name));
         }
         let text = decode::text(text.as_ref()).map_err(|error| error.at(&name))?;
-        let root = Node::document(&Source::file(name, text))?;
+        let root = Keyed::document(&Source::file(name, text))?;
         schema::check(&root)?;
         Ok(Self { root, folder: folder.as_ref().into(), mesh_file: None })
     }
@@ -79,7 +78,16 @@ impl Case {
 
     /// Reads or generates the mesh, and refines it.
     pub fn mesh(&self) -> Result<Mesh> {
-        self.finish_mesh(self.raw_mesh()?)
+        let mut reader = Reader::new(&self.root)?;
+        let (domain, times) = reader.domain(self.mesh_file.as_deref(), &self.folder)?;
+        reader.mesh(domain, times)
+    }
+
+    /// Whether [`Case::mesh`] makes the same mesh of both cases, so that a [`Solver`](crate::Solver) of one can be
+    /// updated to the other. It compares a file's name, and not its content.
+    pub fn has_mesh_of(&self, other: &Self) -> bool {
+        let domain = |case: &Self| Reader::new(&case.root)?.domain(case.mesh_file.as_deref(), &case.folder);
+        matches!((domain(self), domain(other)), (Ok(own), Ok(other)) if own == other)
     }
 
     /// The problem to solve on `mesh`.
@@ -91,24 +99,16 @@ impl Case {
         Reader::new(&self.root)?.problem(dim)
     }
 
-    /// Reads or generates the mesh. A fault anywhere in the case is reported before the costly work.
-    pub(crate) fn raw_mesh(&self) -> Result<RawMesh> {
-        Reader::new(&self.root)?.raw_mesh(self.mesh_file.as_deref(), &self.folder)
-    }
-
-    /// Checks, orders and refines what [`Case::raw_mesh`] gave.
-    pub(crate) fn finish_mesh(&self, raw: RawMesh) -> Result<Mesh> {
-        let times = Reader::new(&self.root)?.refinements()?;
-        Mesh::build(raw)?.refined(times)
-    }
-
     /// Doubts about the settings.
-    pub(crate) fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<String> {
         setting::unused_constants(&self.root)
     }
 
     /// Whether a solve should draw its result.
-    pub(crate) fn picture(&self) -> Result<bool> {
-        self.root.find("output.picture").map_or(Ok(true), Node::flag)
+    ///
+    /// # Errors
+    /// If `output.picture` is neither true nor false.
+    pub fn picture(&self) -> Result<bool> {
+        self.root.find("output.picture").map_or(Ok(true), Keyed::flag)
     }
 }

@@ -1,6 +1,6 @@
 //! The tables that state the problem, apart from its boundaries.
 
-use super::document::{Node, Value};
+use super::document::{Keyed, Value};
 use super::manufacture::Manufactured;
 use super::reader::Reader;
 use super::schema::choose;
@@ -22,10 +22,10 @@ impl<'a> Reader<'a> {
         self.numerics(&mut problem)?;
         let manufactured = self.exact(&mut problem, dim)?;
         self.forces(&mut problem, manufactured.as_ref(), dim)?;
-        for table in root.find("boundary").map_or(&[][..], Node::children) {
+        for table in root.find("boundary").map_or(&[][..], Keyed::children) {
             problem.boundaries.push(self.boundary(table, manufactured.as_ref(), dim)?);
         }
-        for probe in root.find("output.probes").map_or(&[][..], Node::children) {
+        for probe in root.find("output.probes").map_or(&[][..], Keyed::children) {
             problem.probes.push(self.point(probe, dim)?);
         }
         problem.places.0.insert(String::new(), root.place.source_name().into());
@@ -142,7 +142,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn list_places(table: &Node, prefix: &str, places: &mut Places) {
+fn list_places(table: &Keyed, prefix: &str, places: &mut Places) {
     for child in table.children() {
         let key = format!("{prefix}{}", child.key.name);
         if let Value::Table(_) = child.value {

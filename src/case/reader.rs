@@ -1,6 +1,6 @@
 //! Turns the values of a case into numbers and fields, with its constants in scope.
 
-use super::document::{Node, Value};
+use super::document::{Keyed, Value};
 use crate::formula::{Formula, Id, Sheet, Source, Written, is_name};
 use crate::text::rounded;
 use crate::{Field, Result};
@@ -11,14 +11,14 @@ const FLUID: [(&str, Option<&str>); 4] =
     [("mu", None), ("lambda", Some("-2*mu/3")), ("c", None), ("gamma", Some("1"))];
 
 pub(super) struct Reader<'a> {
-    pub root: &'a Node,
+    pub root: &'a Keyed,
     pub sheet: Sheet,
 }
 
 /// A scalar or a vector as the case gives it.
 #[derive(Clone)]
 pub(super) struct Given<'a> {
-    pub node: &'a Node,
+    pub node: &'a Keyed,
     pub formulas: Vec<Formula>,
 }
 
@@ -33,7 +33,7 @@ impl Given<'_> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(root: &'a Node) -> Result<Self> {
+    pub fn new(root: &'a Keyed) -> Result<Self> {
         let mut definitions = Vec::new();
         for (name, default) in FLUID {
             let key = format!("fluid.{name}");
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
             definitions.push(("rho", density.written()?));
         }
         let reserved = definitions.len();
-        for constant in root.find("constants").map_or(&[][..], Node::children) {
+        for constant in root.find("constants").map_or(&[][..], Keyed::children) {
             let name = &*constant.key.name;
             if let Some((_, owner)) = definitions[..reserved].iter().find(|(taken, _)| *taken == name) {
                 return Err(
@@ -66,31 +66,31 @@ impl<'a> Reader<'a> {
         Ok(Self { root, sheet: Sheet::new(&definitions)? })
     }
 
-    pub fn number(&mut self, node: &Node) -> Result<f64> {
+    pub fn number(&mut self, node: &Keyed) -> Result<f64> {
         let formula = self.sheet.add(&node.written()?)?;
         self.sheet.number(formula)
     }
 
     /// A number that `is_allowed`, as `rule` says in words.
-    pub fn bounded(&mut self, node: &Node, is_allowed: impl Fn(f64) -> bool, rule: &str) -> Result<f64> {
+    pub fn bounded(&mut self, node: &Keyed, is_allowed: impl Fn(f64) -> bool, rule: &str) -> Result<f64> {
         match self.number(node)? {
             value if is_allowed(value) => Ok(value),
             value => Err(node.refuse(format_args!("must be {rule}, not {}", rounded(value)))),
         }
     }
 
-    pub fn positive(&mut self, node: &Node) -> Result<f64> {
+    pub fn positive(&mut self, node: &Keyed) -> Result<f64> {
         self.bounded(node, |value| value > 0.0, "positive")
     }
 
     /// A whole number from `least` up. A formula may miss it by round-off, as `0.1*30` does.
-    pub fn count(&mut self, node: &Node, least: f64) -> Result<f64> {
+    pub fn count(&mut self, node: &Keyed, least: f64) -> Result<f64> {
         let is_count =
             |value: f64| value.round() >= least && (value - value.round()).abs() <= 1e-12 * value.abs();
         Ok(self.bounded(node, is_count, &format!("a whole number from {least} up"))?.round())
     }
 
-    pub fn point(&mut self, node: &Node, dim: usize) -> Result<[f64; 3]> {
+    pub fn point(&mut self, node: &Keyed, dim: usize) -> Result<[f64; 3]> {
         let mut point = [0.0; 3];
         for (coordinate, item) in point.iter_mut().zip(node.components(dim)?) {
             *coordinate = self.number(item)?;
@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The function of position that `table` has under `key`: a vector if it is a list.
-    pub fn given(&mut self, table: &'a Node, key: &str, dim: usize) -> Result<Option<Given<'a>>> {
+    pub fn given(&mut self, table: &'a Keyed, key: &str, dim: usize) -> Result<Option<Given<'a>>> {
         let Some(node) = table.find(key) else { return Ok(None) };
         let items =
             if let Value::List(_) = node.value { node.components(dim)? } else { slice::from_ref(node) };
@@ -122,12 +122,12 @@ impl<'a> Reader<'a> {
     }
 
     /// ∂`values[i]`/∂x_j at i·dim + j, for values that stem from `source`.
-    pub fn gradient(&mut self, values: &[Id], source: &Node, dim: usize) -> Result<Vec<Id>> {
+    pub fn gradient(&mut self, values: &[Id], source: &Keyed, dim: usize) -> Result<Vec<Id>> {
         let pairs = values.iter().flat_map(|&value| (0..dim).map(move |axis| (value, axis)));
         pairs.map(|(value, axis)| self.derivative(value, axis, source)).collect()
     }
 
-    pub fn derivative(&mut self, value: Id, axis: usize, source: &Node) -> Result<Id> {
+    pub fn derivative(&mut self, value: Id, axis: usize, source: &Keyed) -> Result<Id> {
         let slope = self.sheet.graph().derivative(value, axis);
         slope.map_err(|error| source.refuse(format_args!("is too long: {error}")))
     }

@@ -1,6 +1,6 @@
 //! Every key of a case file, with its type.
 
-use super::document::{Node, Value};
+use super::document::{Keyed, Value};
 use crate::text::{nearest, printable};
 use crate::{Error, Result};
 use Kind::{Flag, Formula, List, Named, Table, Text};
@@ -54,7 +54,7 @@ const CASE: Keys = &[
 ];
 
 /// Checks the format's version, then all keys, types and the syntax of formulas.
-pub(super) fn check(root: &Node) -> Result<()> {
+pub(super) fn check(root: &Keyed) -> Result<()> {
     // This comes first, since a later format may have keys that are unknown here.
     if let Some(format) = root.find("format") {
         match format.written()?.text.trim().parse::<f64>() {
@@ -69,7 +69,7 @@ pub(super) fn check(root: &Node) -> Result<()> {
     check_kind(root, &Table(CASE))
 }
 
-fn check_kind(node: &Node, kind: &Kind) -> Result<()> {
+fn check_kind(node: &Keyed, kind: &Kind) -> Result<()> {
     match (kind, &node.value) {
         (Formula, _) => node.written()?.check(),
         (Text, _) => node.text().map(drop),
@@ -94,7 +94,7 @@ fn listed(keys: Keys) -> String {
     keys.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
 }
 
-fn unknown(node: &Node, keys: Keys) -> Error {
+fn unknown(node: &Keyed, keys: Keys) -> Error {
     let name = &*node.key.name;
     let holds_it = |kind: &Kind| matches!(kind, Table(keys) if keys.iter().any(|(key, _)| *key == name));
     let homes = CASE
@@ -117,7 +117,7 @@ fn unknown(node: &Node, keys: Keys) -> Error {
 }
 
 /// The meaning of the word that `node` holds.
-pub(super) fn choose<T: Copy>(node: &Node, choices: &[(&str, T)]) -> Result<T> {
+pub(super) fn choose<T: Copy>(node: &Keyed, choices: &[(&str, T)]) -> Result<T> {
     let word = node.text()?.trim();
     let names = || choices.iter().map(|(name, _)| *name);
     choices.iter().find(|(name, _)| *name == word).map(|(_, meaning)| *meaning).ok_or_else(|| {

@@ -1,6 +1,6 @@
 //! `--set KEY=VALUE`.
 
-use super::document::{Key, Node, Value};
+use super::document::{Key, Keyed, Value};
 use super::mistakes::string_length;
 use crate::Result;
 use crate::formula::{Place, Source};
@@ -11,7 +11,7 @@ use toml::de::DeValue;
 const MAX_PARTS: usize = 4;
 
 /// Replaces the key's value as a whole, and makes the tables above it where they are missing.
-pub(super) fn apply(root: &mut Node, setting: &str) -> Result<()> {
+pub(super) fn apply(root: &mut Keyed, setting: &str) -> Result<()> {
     let shown = printable(setting.split('=').next().unwrap_or_default().trim());
     let whole = Source::argument(format!("--set {shown}"), setting.into());
     let (parts, place) = split(&whole)?;
@@ -25,7 +25,7 @@ pub(super) fn apply(root: &mut Node, setting: &str) -> Result<()> {
         };
         let index = children.iter().position(|child| child.key.name == key.name).unwrap_or(children.len());
         if index == children.len() {
-            children.push(Node { key: key.clone(), value: Value::Table(Vec::new()), place: name_place });
+            children.push(Keyed { key: key.clone(), value: Value::Table(Vec::new()), place: name_place });
         }
         node = &mut children[index];
         if depth + 1 == count {
@@ -66,21 +66,21 @@ fn trimmed(place: &Place) -> Place {
 }
 
 /// A value that opens as a list, a table or a string must be TOML; anything else may be bare text.
-fn value(key: Key, place: &Place) -> Result<Node> {
-    match Node::parse(key.clone(), place) {
+fn value(key: Key, place: &Place) -> Result<Keyed> {
+    match Keyed::parse(key.clone(), place) {
         Err(_) if !place.text().starts_with(['[', '{', '"', '\'']) => {
-            Ok(Node { key, value: Value::Text(place.text().into()), place: place.clone() })
+            Ok(Keyed { key, value: Value::Text(place.text().into()), place: place.clone() })
         }
         parsed => parsed,
     }
 }
 
 /// A warning for each constant from a setting that no formula mentions, which is likely a slip.
-pub(super) fn unused_constants(root: &Node) -> Vec<String> {
-    let constants = root.find("constants").map_or(&[][..], Node::children);
+pub(super) fn unused_constants(root: &Keyed) -> Vec<String> {
+    let constants = root.find("constants").map_or(&[][..], Keyed::children);
     let (set, written): (Vec<_>, Vec<_>) =
         constants.iter().partition(|constant| constant.place.is_argument());
-    let warn = |constant: &&Node| {
+    let warn = |constant: &&Keyed| {
         let near = nearest(&constant.key.name, written.iter().map(|other| &*other.key.name));
         let hint = near.map(|name| format!("; did you mean `{}`?", printable(name))).unwrap_or_default();
         format!("{} is set, but no formula uses it{hint}", constant.key.path)
@@ -88,7 +88,7 @@ pub(super) fn unused_constants(root: &Node) -> Vec<String> {
     set.iter().filter(|constant| !mentions(root, &constant.key.name)).map(warn).collect()
 }
 
-fn mentions(node: &Node, name: &str) -> bool {
+fn mentions(node: &Keyed, name: &str) -> bool {
     match &node.value {
         Value::Text(text) => {
             text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == name)

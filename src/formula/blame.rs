@@ -10,10 +10,10 @@ use std::{array, collections::HashSet, ops::Range};
 #[derive(Default)]
 pub(super) struct Record {
     pub graph: Graph,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Origin>,
 }
 
-pub(super) struct Entry {
+pub(super) struct Origin {
     pub written: Written,
     /// The node of each subexpression and its bytes in the text, inner ones first.
     pub marks: Vec<(Id, Range<usize>)>,
@@ -72,7 +72,7 @@ impl Record {
         let mut pending: Vec<_> = sources.iter().rev().map(|source| source.entry).collect();
         let mut seen = HashSet::new();
         while let Some(index) = pending.pop() {
-            let Entry { written, marks, uses, .. } = &self.entries[index];
+            let Origin { written, marks, uses, .. } = &self.entries[index];
             if seen.insert(index) {
                 if let Some((_, bytes)) = marks.iter().find(|&&(id, _)| wanted(id)) {
                     return Some(written.place.part(&written.text, bytes.clone()));

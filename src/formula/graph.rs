@@ -76,6 +76,7 @@ impl Node {
 }
 
 /// The nodes that some outputs need, depth first and output by output.
+#[derive(PartialEq)]
 pub(super) struct Program {
     pub nodes: Vec<Node>,
     pub outputs: Vec<Id>,

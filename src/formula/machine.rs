@@ -1,6 +1,6 @@
 //! Runs a tape over a batch of points, with the widest SIMD instructions that the CPU has.
 
-use super::math::{self, LANES, Lanes};
+use super::math::{self, Doubles, LANES};
 use super::operation::{Binary, Unary};
 use super::tape::{Form, Instruction, Tape};
 use crate::field::{BATCH, Points};
@@ -79,7 +79,7 @@ impl Batch<'_> {
 fn compute<S: Simd>(simd: S, instruction: &Instruction, registers: &[Cell<[f64; LANES]>], width: usize) {
     let [k, m, zero, one, nan] =
         [instruction.k, instruction.m, 0.0, 1.0, f64::NAN].map(|value| [value; LANES]);
-    let load = |values| Lanes::load_array(simd, values);
+    let load = |values| Doubles::load_array(simd, values);
     let (k, m, zero, one, nan) = (load(k), load(m), load(zero), load(one), load(nan));
     let to = &registers[instruction.to * width..][..width];
     macro_rules! each {
@@ -118,7 +118,7 @@ fn compute<S: Simd>(simd: S, instruction: &Instruction, registers: &[Cell<[f64; 
         Form::Binary(Binary::Less) => each_passing_nan!(|a, b| a.simd_lt(b).select(one, zero)),
         Form::Binary(Binary::LessEqual) => each_passing_nan!(|a, b| a.simd_le(b).select(one, zero)),
         Form::Binary(Binary::Equal) => each_passing_nan!(|a, b| a.simd_eq(b).select(one, zero)),
-        Form::Binary(op) => each!(|a, b| Lanes::from_fn(simd, |lane| op.apply(a[lane], b[lane]))),
+        Form::Binary(op) => each!(|a, b| Doubles::from_fn(simd, |lane| op.apply(a[lane], b[lane]))),
         Form::Select => {
             each!(|test, yes, no| test.simd_eq(zero).select(no, test.simd_eq(test).select(yes, nan)))
         }

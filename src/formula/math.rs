@@ -8,7 +8,7 @@ use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
 pub(super) const LANES: usize = 8;
-pub(super) type Lanes<S> = f64x8<S>;
+pub(super) type Doubles<S> = f64x8<S>;
 
 /// Adding this rounds to an integer, which then stands in the sum's lowest bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -46,9 +46,9 @@ const LOG_SERIES: [f64; 11] = {
 
 /// Even and odd powers are summed apart, which halves the chain of dependent operations.
 #[inline(always)]
-fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, terms: [f64; N]) -> Lanes<S> {
+fn polynomial<S: Simd, const N: usize>(x: Doubles<S>, terms: [f64; N]) -> Doubles<S> {
     let square = x * x;
-    let (mut lower, mut upper) = (Lanes::splat(x.simd, terms[N - 2]), Lanes::splat(x.simd, terms[N - 1]));
+    let (mut lower, mut upper) = (Doubles::splat(x.simd, terms[N - 2]), Doubles::splat(x.simd, terms[N - 1]));
     for &term in terms[..N - 2].iter().rev() {
         (lower, upper) = (upper.mul_add(square, term), lower);
     }
@@ -57,14 +57,14 @@ fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, terms: [f64; N]) -> Lanes<S>
 
 /// `quick` in the lanes where it is `valid`, and `plain(lane)` in the others.
 #[inline(always)]
-fn completed<S: Simd>(quick: Lanes<S>, valid: mask64x8<S>, plain: impl Fn(usize) -> f64) -> Lanes<S> {
-    let probe = Lanes::splat(quick.simd, 1.0 + f64::EPSILON);
+fn completed<S: Simd>(quick: Doubles<S>, valid: mask64x8<S>, plain: impl Fn(usize) -> f64) -> Doubles<S> {
+    let probe = Doubles::splat(quick.simd, 1.0 + f64::EPSILON);
     let is_fused = probe.mul_add(probe, -(probe * probe))[0] != 0.0;
     if is_fused && valid.all_true() {
         return quick;
     }
-    let kept = valid.select(quick, Lanes::splat(quick.simd, f64::NAN)).to_array();
-    Lanes::load_array(quick.simd, filled(if is_fused { kept } else { [f64::NAN; LANES] }, plain))
+    let kept = valid.select(quick, Doubles::splat(quick.simd, f64::NAN)).to_array();
+    Doubles::load_array(quick.simd, filled(if is_fused { kept } else { [f64::NAN; LANES] }, plain))
 }
 
 #[cold]
@@ -75,7 +75,7 @@ fn filled(values: [f64; LANES], plain: impl Fn(usize) -> f64) -> [f64; LANES] {
 
 /// 2^k and p with exp(x + `tail`) = 2^k (1 + p), for a tail of the size of round-off in x.
 #[inline(always)]
-fn exp_parts<S: Simd>(x: Lanes<S>, tail: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+fn exp_parts<S: Simd>(x: Doubles<S>, tail: Doubles<S>) -> (Doubles<S>, Doubles<S>) {
     let rounded = x.mul_add(LOG2_E, ROUNDER);
     let k = rounded - ROUNDER;
     let r = k.mul_add(-LN_2_HIGH, x) + k.mul_add(-LN_2_LOW, tail);
@@ -84,8 +84,8 @@ fn exp_parts<S: Simd>(x: Lanes<S>, tail: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 }
 
 #[inline(always)]
-pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let zero = Lanes::splat(x.simd, 0.0);
+pub(super) fn exp<S: Simd>(x: Doubles<S>) -> Doubles<S> {
+    let zero = Doubles::splat(x.simd, 0.0);
     let (scale, p) = exp_parts(x, zero);
     // The flanks of a narrow bump underflow in most of a mesh, so they must be quick too.
     let vanishes = x.simd_lt(-746.0);
@@ -95,8 +95,8 @@ pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 
 /// sinh, cosh or tanh.
 #[inline(always)]
-pub(super) fn hyperbolic<S: Simd>(op: Unary, x: Lanes<S>) -> Lanes<S> {
-    let zero = Lanes::splat(x.simd, 0.0);
+pub(super) fn hyperbolic<S: Simd>(op: Unary, x: Doubles<S>) -> Doubles<S> {
+    let zero = Doubles::splat(x.simd, 0.0);
     let argument = if op == Unary::Tanh { (x.abs() * 2.0).min(80.0) } else { x.abs() };
     let (scale, p) = exp_parts(argument, zero);
     let (grown, gain) = (scale.mul_add(p, scale), scale.mul_add(p, scale - 1.0));
@@ -110,12 +110,12 @@ pub(super) fn hyperbolic<S: Simd>(op: Unary, x: Lanes<S>) -> Lanes<S> {
 
 /// log x as a rounded value and a tail, and the lanes in which x is positive and normal.
 #[inline(always)]
-fn log_parts<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>, mask64x8<S>) {
+fn log_parts<S: Simd>(x: Doubles<S>) -> (Doubles<S>, Doubles<S>, mask64x8<S>) {
     // x = 2^e (1 + f), with 1 + f between √½ and √2.
     let shifted = x.bitcast::<u64x8<S>>() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let e = ((shifted >> 52) + ROUNDER.to_bits()).bitcast::<Lanes<S>>() - (ROUNDER + 1023.0);
-    let f = ((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits()).bitcast::<Lanes<S>>() - 1.0;
-    let inverse = Lanes::splat(x.simd, 1.0) / (f + 2.0);
+    let e = ((shifted >> 52) + ROUNDER.to_bits()).bitcast::<Doubles<S>>() - (ROUNDER + 1023.0);
+    let f = ((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits()).bitcast::<Doubles<S>>() - 1.0;
+    let inverse = Doubles::splat(x.simd, 1.0) / (f + 2.0);
     let s = f * inverse;
     let (twice, square) = (s + s, s * s);
     let s_tail = (-s).mul_add(f, f - twice) * inverse;
@@ -128,13 +128,13 @@ fn log_parts<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>, mask64x8<S>) {
 }
 
 #[inline(always)]
-pub(super) fn log<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub(super) fn log<S: Simd>(x: Doubles<S>) -> Doubles<S> {
     let (quick, _, valid) = log_parts(x);
     completed(quick, valid, move |lane| x[lane].ln())
 }
 
 #[inline(always)]
-pub(super) fn pow<S: Simd>(base: Lanes<S>, exponent: Lanes<S>) -> Lanes<S> {
+pub(super) fn pow<S: Simd>(base: Doubles<S>, exponent: Doubles<S>) -> Doubles<S> {
     let (log, log_tail, valid) = log_parts(base);
     let x = exponent * log;
     let (scale, p) = exp_parts(x, exponent.mul_add(log_tail, exponent.mul_add(log, -x)));
@@ -145,7 +145,7 @@ pub(super) fn pow<S: Simd>(base: Lanes<S>, exponent: Lanes<S>) -> Lanes<S> {
 
 /// sin, cos or tan.
 #[inline(always)]
-pub(super) fn circular<S: Simd>(op: Unary, x: Lanes<S>) -> Lanes<S> {
+pub(super) fn circular<S: Simd>(op: Unary, x: Doubles<S>) -> Doubles<S> {
     let rounded = x.mul_add(FRAC_2_PI, ROUNDER);
     let k = rounded - ROUNDER;
     let r = k.mul_add(-HALF_PI[2], k.mul_add(-HALF_PI[1], k.mul_add(-HALF_PI[0], x)));

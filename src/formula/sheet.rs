@@ -1,6 +1,6 @@
 //! All formulas of a case: their names, their one graph, and the fields made from them.
 
-use super::blame::{Entry, Record};
+use super::blame::{Origin, Record};
 use super::graph::{Graph, Id, MAX_OPERATIONS, Node, Program};
 use super::syntax::{self, Item, Postfix};
 use super::{Place, tape::Tape};
@@ -9,7 +9,7 @@ use crate::text::{nearest, printable};
 use crate::{Error, Field, Result};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, OnceLock};
-use std::{mem, ops::Range};
+use std::{any::Any, mem, ops::Range};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -112,7 +112,7 @@ impl Sheet {
 
     fn build(&mut self, written: &Written, items: &Postfix) -> Result<Formula> {
         let Record { graph, entries } = &mut self.record;
-        let mut entry = Entry { written: written.clone(), marks: Vec::new(), uses: Vec::new(), size: 0 };
+        let mut entry = Origin { written: written.clone(), marks: Vec::new(), uses: Vec::new(), size: 0 };
         let mut stack = Vec::new();
         for (item, bytes) in items {
             let mut pop = || stack.pop().expect("operands precede their operation");
@@ -247,6 +247,10 @@ impl Sampler for Sampled {
 
     fn is_constant(&self) -> bool {
         self.program.nodes.iter().all(|node| node.number().is_some())
+    }
+
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref::<Self>().is_some_and(|other| other.program == self.program)
     }
 
     fn blame(&self, point: [f64; 3], component: usize, fault: &str) -> Error {

@@ -15,7 +15,7 @@ const FLAT: u64 = u64::MAX;
 
 /// A cell on its way to its place. Repeats of one cell differ in `index` alone.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry<const N: usize> {
+struct SortedCell<const N: usize> {
     key: u64,
     points: [u32; N],
     index: u32,
@@ -52,9 +52,10 @@ fn build<const D: usize, const N: usize>(raw: &RawMesh) -> Result<Mesh> {
     let mut mesh = connect(raw, &mut entries)?;
 
     mesh.plane = plane;
-    mesh.points = vec![0.0; mesh.input_index.len() * D];
-    let slots = mesh.points.as_chunks_mut::<D>().0.par_iter_mut().zip(&mesh.input_index);
+    let mut points = vec![[0.0; D]; mesh.input_index.len()];
+    let slots = points.par_iter_mut().zip(mesh.input_points());
     slots.for_each(|(slot, &index)| slot.copy_from_slice(&point(index)[..D]));
+    mesh.points = points.into_flattened().into();
     for (count, what) in [
         (cells.len() - entries.len(), "cells that repeat another"),
         (raw.points.len() - mesh.vertex_count(), "nodes that are no cell's corner"),
@@ -70,13 +71,13 @@ fn along_curve<const D: usize, const N: usize>(
     raw: &RawMesh,
     curve: &Curve<D>,
     point: impl Fn(u32) -> Vector + Sync,
-) -> Result<Vec<Entry<N>>> {
+) -> Result<Vec<SortedCell<N>>> {
     let entry = |(index, cell): (usize, &[u32; N])| {
         let mut points = sorted(*cell);
         let simplex = Simplex::new(&points, &point);
         points.swap(D - usize::from(simplex.determinant() < 0.0), D);
         let key = if simplex.is_flat() { FLAT } else { curve.key(simplex.centre()) };
-        Entry { key, points, index: index as u32 }
+        SortedCell { key, points, index: index as u32 }
     };
     let mut entries: Vec<_> = raw.cells.as_chunks().0.par_iter().enumerate().map(entry).collect();
     if let Some(cell) = entries.par_iter().position_first(|entry| entry.key == FLAT) {
@@ -101,7 +102,7 @@ pub(super) fn sorted<const N: usize>(mut numbers: [u32; N]) -> [u32; N] {
 }
 
 /// The mesh of `entries`, still without coordinates and groups. Gathers the entries of each part.
-fn connect<const N: usize>(raw: &RawMesh, entries: &mut [Entry<N>]) -> Result<Mesh> {
+fn connect<const N: usize>(raw: &RawMesh, entries: &mut [SortedCell<N>]) -> Result<Mesh> {
     let mut cells: Vec<_> = entries.par_iter().map(|entry| entry.points).collect();
     let input_index = topology::number_vertices(cells.as_flattened_mut(), raw.points.len());
     let mut twins = topology::twins(&cells, input_index.len())
@@ -121,15 +122,18 @@ fn connect<const N: usize>(raw: &RawMesh, entries: &mut [Entry<N>]) -> Result<Me
     twins.par_iter_mut().for_each(|twin| *twin = if *twin == NONE { NO_CELL } else { *twin / N as u32 });
     Ok(Mesh {
         dim: N - 1,
-        points: Vec::new(),
-        cells: cells.into_flattened(),
-        cell_faces,
-        neighbours: twins,
+        points: Default::default(),
+        cells: cells.into_flattened().into(),
+        cell_faces: cell_faces.into(),
+        neighbours: twins.into(),
         face_count,
         boundary,
         groups: Vec::new(),
         parts: parts.collect(),
-        input_index,
+        input_index: input_index.into(),
+        input_point_count: raw.points.len(),
+        input_cells: entries.par_iter().map(|entry| entry.index).collect::<Vec<_>>().into(),
+        read_seconds: raw.read_seconds,
         plane: (2, 0.0),
         is_refined: false,
         warnings: raw.warnings.clone(),

@@ -15,30 +15,32 @@ const WORST: usize = 5;
 /// Cells to a task. It is fixed so that sums do not depend on the number of threads.
 const RUN: usize = 4096;
 
-/// The counts, the extent and the worst cells of a mesh.
+/// The counts, the extent and the worst cells of a mesh. It displays as text, and serialises
+/// as the JSON of `stillair mesh info`.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct MeshInfo {
-    pub dim: usize,
-    pub vertices: usize,
-    pub cells: usize,
-    pub boundary_faces: usize,
+#[non_exhaustive]
+pub struct MeshInfo {
+    pub(crate) dim: usize,
+    pub(crate) vertices: usize,
+    pub(crate) cells: usize,
+    pub(crate) boundary_faces: usize,
     /// The area or the volume.
-    pub measure: f64,
+    pub(crate) measure: f64,
     /// Parts connected through faces.
-    pub components: usize,
+    pub(crate) components: usize,
     /// The number of boundary faces with each name.
-    pub boundaries: BTreeMap<String, usize>,
+    pub(crate) boundaries: BTreeMap<String, usize>,
     /// The number of each boundary that has one.
-    pub boundary_numbers: BTreeMap<String, i64>,
+    pub(crate) boundary_numbers: BTreeMap<String, i64>,
     /// Boundary faces in no group.
-    pub unnamed_faces: usize,
-    pub unknowns: usize,
+    pub(crate) unnamed_faces: usize,
+    pub(crate) unknowns: usize,
     /// The input's axes that formulas call x, y and z, such as `xz` for a flat mesh.
-    pub axes: &'static str,
-    pub min: Vec<f64>,
-    pub max: Vec<f64>,
+    pub(crate) axes: &'static str,
+    pub(crate) min: Vec<f64>,
+    pub(crate) max: Vec<f64>,
     /// Worst first.
-    pub worst_cells: Vec<WorstCell>,
+    pub(crate) worst_cells: Vec<WorstCell>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -50,7 +52,8 @@ pub(crate) struct WorstCell {
 }
 
 impl Mesh {
-    pub(crate) fn info(&self) -> MeshInfo {
+    /// The report of `stillair mesh info`.
+    pub fn info(&self) -> MeshInfo {
         let cells = || (0..self.cell_count()).into_par_iter();
         let volumes = cells().fold_chunks(RUN, || 0.0, |sum, cell| sum + self.simplex(cell).volume());
         let mut ratios: Vec<_> = cells().map(|cell| (self.simplex(cell).aspect_ratio(), cell)).collect();

@@ -10,20 +10,24 @@ const BRANCHES: usize = 16;
 /// A point this far outside a cell, as a share of the cell's height, counts as on its boundary.
 const MARGIN: f64 = 1e-6;
 
+/// Boxes around runs of cells, which the ordering keeps compact; then boxes around runs of boxes,
+/// level by level up to a single one.
+#[derive(Clone, Debug)]
+pub(crate) struct BoxTree(Vec<Vec<Bounds>>);
+
 impl Mesh {
     /// For each point its cell, or `None` outside the mesh. The boundary is inside. In 2D, z is ignored.
     pub(crate) fn locate(&self, points: &[[f64; 3]]) -> Vec<Option<usize>> {
-        if points.is_empty() {
-            return Vec::new();
-        }
-        let tree = self.box_tree();
-        let in_plane = |&[x, y, z]: &Vector| [x, y, if self.dim == 2 { 0.0 } else { z }];
-        points.par_iter().map(|point| self.search(&tree, in_plane(point))).collect()
+        if points.is_empty() { Vec::new() } else { self.locate_in(&self.box_tree(), points) }
     }
 
-    /// Boxes around runs of cells, which the ordering keeps compact; then boxes around runs of boxes,
-    /// level by level up to a single one.
-    fn box_tree(&self) -> Vec<Vec<Bounds>> {
+    /// The same with this mesh's tree, for those who keep it.
+    pub(crate) fn locate_in(&self, BoxTree(tree): &BoxTree, points: &[[f64; 3]]) -> Vec<Option<usize>> {
+        let in_plane = |&[x, y, z]: &Vector| [x, y, if self.dim == 2 { 0.0 } else { z }];
+        points.par_iter().map(|point| self.search(tree, in_plane(point))).collect()
+    }
+
+    pub(crate) fn box_tree(&self) -> BoxTree {
         let leaves = self.cells.par_chunks(BRANCHES * (self.dim + 1)).map(|vertices| {
             let bounds: Bounds = vertices.iter().map(|&vertex| self.position(vertex)).collect();
             let size = bounds.extent().into_iter().fold(0.0, f64::max);
@@ -33,7 +37,7 @@ impl Mesh {
         let around = |boxes: &[Bounds]| boxes.iter().copied().fold(Bounds::EMPTY, Bounds::union);
         let above =
             |level: &Vec<Bounds>| (level.len() > 1).then(|| level.chunks(BRANCHES).map(around).collect());
-        std::iter::successors(Some(leaves.collect()), above).collect()
+        BoxTree(std::iter::successors(Some(leaves.collect()), above).collect())
     }
 
     fn search(&self, tree: &[Vec<Bounds>], point: Vector) -> Option<usize> {

@@ -15,11 +15,14 @@ mod size;
 pub(crate) mod tests;
 mod topology;
 
+pub use info::MeshInfo;
+pub(crate) use locate::BoxTree;
 pub(crate) use size::check_size;
 
 use crate::{Error, Result};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 /// Marks the missing neighbour across a boundary face.
 pub(crate) const NO_CELL: u32 = u32::MAX;
@@ -42,6 +45,7 @@ pub(crate) struct RawMesh {
     pub groups: Vec<RawGroup>,
     /// What was ignored or changed in reading.
     pub warnings: Vec<String>,
+    pub read_seconds: f64,
 }
 
 /// Tagged faces, which may also lie inside the domain or be listed twice.
@@ -55,21 +59,22 @@ pub(crate) struct RawGroup {
 
 /// A mesh of triangles or tetrahedra.
 ///
-/// Vertices and cells are renumbered for speed, so their order is not that of the input.
+/// Vertices and cells are renumbered for speed: [`Mesh::input_points`] and [`Mesh::input_cells`] lead
+/// back to the input. A clone shares the arrays, and so is cheap.
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub(crate) dim: usize,
     /// `dim` coordinates a vertex. Vertices are numbered in the order that cells first touch them.
-    pub(crate) points: Vec<f64>,
+    pub(crate) points: Arc<Vec<f64>>,
     /// `dim + 1` vertices a cell, positively oriented. Cells go part by part, and within a part
     /// along a space-filling curve.
-    pub(crate) cells: Vec<u32>,
+    pub(crate) cells: Arc<Vec<u32>>,
     /// `dim + 1` faces a cell; side i lies opposite vertex i. Faces are numbered in the order that
     /// cells first touch them.
-    pub(crate) cell_faces: Vec<u32>,
+    pub(crate) cell_faces: Arc<Vec<u32>>,
     /// The cell across each side, or [`NO_CELL`]. Of a face's two cells the lower one owns it, so
     /// a cell owns exactly the sides whose neighbour is greater than itself.
-    pub(crate) neighbours: Vec<u32>,
+    pub(crate) neighbours: Arc<Vec<u32>>,
     pub(crate) face_count: usize,
     /// The boundary faces as `cell * (dim + 1) + side`, ascending.
     pub(crate) boundary: Vec<u32>,
@@ -78,7 +83,11 @@ pub struct Mesh {
     /// The cells of each part that is connected through faces.
     pub(crate) parts: Vec<Range<usize>>,
     /// Each vertex's index in the input, which does not depend on the ordering above.
-    pub(crate) input_index: Vec<u32>,
+    pub(crate) input_index: Arc<Vec<u32>>,
+    /// The points of the input, used or not.
+    input_point_count: usize,
+    input_cells: Arc<Vec<u32>>,
+    read_seconds: f64,
     /// For a 2D mesh: the axis of space that is normal to its plane, and its coordinate there.
     pub(crate) plane: (usize, f64),
     /// Whether a curved boundary has the corners of a coarser mesh.
@@ -159,6 +168,29 @@ impl Mesh {
     /// The vertices, `dim + 1` a cell, positively oriented.
     pub fn cells(&self) -> &[u32] {
         &self.cells
+    }
+
+    /// For each vertex, its place among the points of the arrays or the file, counted from 0. The points
+    /// that [`Mesh::refined`] adds follow all those.
+    pub fn input_points(&self) -> &[u32] {
+        &self.input_index
+    }
+
+    /// For each cell, its place among the triangles or tetrahedra of the arrays or the file, counted
+    /// from 0. After [`Mesh::refined`] it is that of the cell from which it was cut.
+    pub fn input_cells(&self) -> &[u32] {
+        &self.input_cells
+    }
+
+    /// The wall time that parsing the mesh's file took; zero without a file.
+    pub fn read_seconds(&self) -> f64 {
+        self.read_seconds
+    }
+
+    /// Whether the two have the same points and cells, in the same order.
+    pub(crate) fn has_cells_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.points, &other.points)
+            || (&self.points, &self.cells) == (&other.points, &other.cells)
     }
 
     /// Velocity components, bubbles and densities together.

@@ -5,6 +5,7 @@ use super::{Mesh, RawGroup, RawMesh, check_size};
 use crate::Result;
 use rayon::prelude::*;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 /// A simplex's edges, by its corners. One of n corners has the first n (n − 1) / 2.
 const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
@@ -30,9 +31,25 @@ impl Mesh {
             return Ok(self);
         }
         check_size(self.dim, self.cell_count() as f64 * (self.dim as f64 * times as f64).exp2())?;
+        let (mut points, parents) = (self.input_index.to_vec(), self.input_cells.clone());
+        points.par_sort_unstable();
+        let (unused, read_seconds) = (self.input_point_count - points.len(), self.read_seconds);
         let mut raw = self.into_raw();
         (0..times).for_each(|_| raw.refine());
-        Ok(Self { is_refined: true, ..Self::build(raw)? })
+        let mut fine = Self::build(raw)?;
+
+        // The old points come first, in the order of the input, and the children of a cell stand together.
+        let generations = fine.dim * times;
+        let point = |rank: u32| points.get(rank as usize).copied().unwrap_or(rank + unused as u32);
+        Arc::make_mut(&mut fine.input_index).par_iter_mut().for_each(|index| *index = point(*index));
+        let cells = Arc::make_mut(&mut fine.input_cells).par_iter_mut();
+        cells.for_each(|index| *index = parents[*index as usize >> generations]);
+        Ok(Self {
+            is_refined: true,
+            input_point_count: fine.input_point_count + unused,
+            read_seconds,
+            ..fine
+        })
     }
 
     /// Each vertex's rank in the input, which unlike [`Mesh::input_index`] has no gaps.

@@ -8,6 +8,8 @@ pub(super) const NONE: u32 = u32::MAX;
 
 /// A coupling is strong from this share of its row's strongest.
 const STRENGTH: f64 = 0.25;
+/// A node whose couplings add up to less than this share of its diagonal is left to the smoother.
+const COUPLED: f64 = 0.2;
 /// Of the Jacobi step that smooths the indicators.
 const DAMPING: f64 = 0.85;
 
@@ -31,7 +33,11 @@ impl Aggregates {
                     (strongest, total) = (strongest.min(value), total + value.abs());
                 }
             }
-            if total > 0.2 * diagonal && strongest < 0.0 { STRENGTH * strongest } else { f64::NEG_INFINITY }
+            if total > COUPLED * diagonal && strongest < 0.0 {
+                STRENGTH * strongest
+            } else {
+                f64::NEG_INFINITY
+            }
         };
         let thresholds = parallel::collect(matrix.rows(), threshold);
         let mut this = Self { count: 0, of_node: Vec::new(), thresholds };

@@ -11,8 +11,17 @@ use std::sync::Arc;
 /// The top levels, whose coarse problems get two cycles. Deeper ones would add many small dispatches.
 const TWICE: usize = 2;
 
+/// A dense inverse with this many rows for the cube root of the finest level's costs a fixed share of
+/// the solve, and spares a large mesh the dispatches of its smallest level.
+const DENSE_GROWTH: f64 = 7.0;
+/// An aggregate is blocked in a direction that its nodes together block by more than this. One node
+/// alone gives 1, and normals that turn a little stay below.
+const BLOCKING: f64 = 0.6;
+/// Added to the dense matrix's diagonal, as a share of it, to keep a nearly free motion from becoming a huge one.
+const SHIFT: f64 = 1e-12;
+
 /// A level that is smoothed, with the transfers to the next.
-pub(super) struct Level {
+pub(super) struct Layer {
     pub matrix: Arc<Sliced>,
     pub inverse_diagonal: Vec<f32>,
     /// Empty where no node slips.
@@ -22,7 +31,7 @@ pub(super) struct Level {
 }
 
 pub(crate) struct Hierarchy {
-    pub(super) levels: Vec<Level>,
+    pub(super) layers: Vec<Layer>,
     /// The components at each node.
     pub(super) width: usize,
     /// The inverse of the coarsest matrix. Where slip couples the components it acts on single
@@ -34,7 +43,7 @@ pub(crate) struct Hierarchy {
 
 /// The problem that a hierarchy is built for.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum Purpose {
     Symmetric,
     Advective,
     /// Advective, and only its long waves matter, so the first coarse level is left out.
@@ -48,16 +57,14 @@ impl Hierarchy {
     /// For `D` components that share a symmetric matrix, each node moving only as it is free to.
     pub fn vector<const D: usize>(matrix: Csr, freedom: &[Freedom<D>]) -> Self {
         let slips = freedom.iter().any(|freedom| freedom.slips());
-        // An inverse of this size costs a fixed share of the solve, and spares a large mesh the
-        // dispatches of its smallest level.
-        let coarsest = Self::COARSEST.max((7.0 * (matrix.rows() as f64).cbrt()) as usize);
-        Self::new(matrix, D, if slips { freedom.to_vec() } else { Vec::new() }, coarsest, Kind::Symmetric)
+        let coarsest = Self::COARSEST.max((DENSE_GROWTH * (matrix.rows() as f64).cbrt()) as usize);
+        Self::new(matrix, D, if slips { freedom.to_vec() } else { Vec::new() }, coarsest, Purpose::Symmetric)
     }
 
     /// For a matrix of diffusion and upwind advection. With `long_waves` it leaves out the first
     /// coarse level, and so no longer removes waves of a few cells.
     pub fn scalar(matrix: Csr, long_waves: bool) -> Self {
-        let kind = if long_waves { Kind::LongWaves } else { Kind::Advective };
+        let kind = if long_waves { Purpose::LongWaves } else { Purpose::Advective };
         Self::new::<1>(matrix, 1, Vec::new(), Self::COARSEST, kind)
     }
 
@@ -66,18 +73,18 @@ impl Hierarchy {
         width: usize,
         mut freedom: Vec<Freedom<D>>,
         coarsest: usize,
-        kind: Kind,
+        kind: Purpose,
     ) -> Self {
-        let is_symmetric = kind == Kind::Symmetric;
+        let is_symmetric = kind == Purpose::Symmetric;
         let inverse_width = if freedom.is_empty() { width } else { 1 };
-        let mut levels = Vec::new();
+        let mut layers = Vec::new();
         while matrix.rows() * width / inverse_width > coarsest {
             let symmetric_part = (!is_symmetric).then(|| symmetric_part(&matrix));
             let diffusion = symmetric_part.as_ref().unwrap_or(&matrix);
             let ((prolongator, restrictor, aggregates), (sliced, inverse_diagonal)) = rayon::join(
                 || {
                     let mut aggregates = Aggregates::new(diffusion);
-                    if kind == Kind::LongWaves && levels.is_empty() {
+                    if kind == Purpose::LongWaves && layers.is_empty() {
                         aggregates.merge(diffusion);
                     }
                     let prolongator = aggregates.prolongator(diffusion);
@@ -89,7 +96,7 @@ impl Hierarchy {
             drop(symmetric_part);
             let coarse = restrictor.product(&matrix.product(&prolongator));
             matrix = if is_symmetric { coarse } else { upwinded(&coarse) };
-            levels.push(Level {
+            layers.push(Layer {
                 matrix: Arc::new(sliced),
                 inverse_diagonal,
                 freedom: freedom.iter().map(|freedom| freedom.packed()).collect(),
@@ -104,24 +111,24 @@ impl Hierarchy {
         let inverse = Sliced::new(inverse.nrows(), |i| {
             (0..inverse.ncols()).map(|j| (j, inverse[(i, j)])).collect::<Vec<_>>().into_iter()
         });
-        Self { levels, width, inverse: Arc::new(inverse), inverse_width, is_symmetric }
+        Self { layers, width, inverse: Arc::new(inverse), inverse_width, is_symmetric }
     }
 
     /// Whether the level below this one gets a second cycle.
     pub(super) fn cycles_twice(&self, depth: usize) -> bool {
-        self.is_symmetric && depth < TWICE && depth + 2 < self.levels.len()
+        self.is_symmetric && depth < TWICE && depth + 2 < self.layers.len()
     }
 
     /// The bytes of matrices and vectors that one cycle reads or writes.
     pub fn cycle_bytes(&self) -> usize {
-        self.levels.iter().enumerate().rfold(self.inverse.bytes(), |below, (depth, level)| {
+        self.layers.iter().enumerate().rfold(self.inverse.bytes(), |below, (depth, level)| {
             let matrices = 4 * level.matrix.bytes() + level.prolongator.bytes() + level.restrictor.bytes();
             let once = matrices + 4 * (19 * self.width + 4) * level.matrix.rows + below;
             if !self.cycles_twice(depth) {
                 return once;
             }
             // The second cycle needs its right side, and its answer is added to the first's.
-            let next = &self.levels[depth + 1].matrix;
+            let next = &self.layers[depth + 1].matrix;
             once + below + next.bytes() + 4 * 6 * self.width * next.rows
         })
     }
@@ -166,7 +173,7 @@ fn coarse_freedom<const D: usize>(freedom: &[Freedom<D>], aggregates: &Aggregate
     let mut coarse = vec![Freedom::Free; aggregates.count];
     blocked
         .into_iter()
-        .for_each(|(aggregate, sum)| coarse[aggregate as usize] = Freedom::from_blocked(sum, 0.6));
+        .for_each(|(aggregate, sum)| coarse[aggregate as usize] = Freedom::from_blocked(sum, BLOCKING));
     coarse
 }
 
@@ -186,12 +193,11 @@ fn dense_inverse<const D: usize>(matrix: &Csr, freedom: &[Freedom<D>]) -> DMatri
             view += block.view((0, 0), (width, width));
         };
         matrix.row(i).for_each(|(j, value)| add(j, value * own * projectors[j]));
-        // The small shift keeps a nearly free motion from becoming a huge one.
         let diagonal = matrix.entry(i, i);
         add(
             i,
             (Matrix3::identity() - own) * if diagonal > 0.0 { diagonal } else { 1.0 }
-                + 1e-12 * diagonal * own,
+                + SHIFT * diagonal * own,
         );
         free.view_mut((i * width, i * width), (width, width)).copy_from(&own.view((0, 0), (width, width)));
     }

@@ -2,9 +2,9 @@
 
 mod aggregation;
 pub(crate) mod csr;
-mod cycle;
 mod hierarchy;
 pub(crate) mod laplacian;
+mod levels;
 
-pub(crate) use cycle::Multigrid;
 pub(crate) use hierarchy::Hierarchy;
+pub(crate) use levels::Multigrid;

@@ -49,17 +49,14 @@ impl Staged {
         self.temporary.persist(&self.path).map_err(|failure| cannot_write(&self.path, &failure.error))?;
         Ok(self.path)
     }
-
-    /// As [`Staged::commit`], and fails if the name is taken.
-    pub fn commit_new(self) -> Result<()> {
-        self.temporary
-            .persist_noclobber(&self.path)
-            .map_err(|failure| cannot_write(&self.path, &failure.error))
-    }
 }
 
 /// Creates `folder` if need be, and proves that the files with these `names` can be written there.
-pub(crate) fn prepare_folder(folder: &Path, names: &[&str]) -> Result<()> {
+/// Called before a long solve, it finds a bad folder in time.
+///
+/// # Errors
+/// If they cannot.
+pub fn prepare_folder(folder: &Path, names: &[&str]) -> Result<()> {
     fs::create_dir_all(folder).map_err(|cause| match cause.kind() {
         io::ErrorKind::AlreadyExists => cannot_write(folder, &io::Error::other("it is not a folder")),
         _ => cannot_write(folder, &cause),

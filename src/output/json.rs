@@ -4,8 +4,11 @@ use crate::text::is_steering;
 use serde::Serialize;
 use std::fmt::Write;
 
-/// `value` as indented JSON, with a final line break.
-pub(crate) fn json(value: &impl Serialize) -> String {
+/// `value` as indented JSON, with a final line break. Characters that could steer a terminal are escaped.
+///
+/// # Panics
+/// If JSON cannot hold the value, as with a map whose keys are not text. It holds all of this crate's.
+pub fn json(value: &impl Serialize) -> String {
     let plain = serde_json::to_string_pretty(value).expect("our records have text keys");
     let mut out = String::with_capacity(plain.len() + 1);
     for character in plain.chars() {

@@ -1,13 +1,18 @@
-//! The files that a run leaves behind.
+//! The files that a run leaves behind. Each appears whole or not at all.
 
 mod atomic;
-pub(crate) mod checkpoint;
+mod checkpoint;
+mod files;
 mod json;
-pub(crate) mod picture;
+mod picture;
 pub(crate) mod plot;
-pub(crate) mod study;
+mod study;
+mod summary;
 pub(crate) mod table;
-pub(crate) mod vtu;
+mod ticks;
+mod vtu;
 
-pub(crate) use atomic::{Staged, prepare_folder};
-pub(crate) use json::json;
+pub(crate) use atomic::Staged;
+pub use atomic::prepare_folder;
+pub use json::json;
+pub use study::{Study, StudyRow};

@@ -3,7 +3,7 @@
 use crate::text::{escaped, printable};
 
 /// The rows in aligned columns.
-pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
+pub fn aligned(rows: &[Vec<String>]) -> String {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
     let width = |column| {
         rows.iter()

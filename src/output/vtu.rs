@@ -29,7 +29,7 @@ const BLOCK: usize = 3 << 16;
 
 /// Writes the mesh and the fields. A 2D mesh goes back into its own plane.
 pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let (mesh, state) = (solution.mesh, &solution.state);
+    let (mesh, state) = (&solution.mesh, &solution.state);
     let (vertices, cells) = (mesh.vertex_count(), mesh.cell_count());
     let point = |vertex: usize| mesh.in_space(mesh.position(vertex as u32), mesh.plane.1);
     let velocity = |vertex: usize| mesh.in_space(vertex_velocity(solution, vertex), 0.0);
@@ -41,7 +41,7 @@ pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out, "{OPENING}\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{cells}\">\n<Points>")?;
     array(out, "Points", 3, vectors(vertices, point))?;
     writeln!(out, "</Points>\n<Cells>")?;
-    array(out, "connectivity", 1, mesh.cells.clone().into())?;
+    array(out, "connectivity", 1, mesh.cells.to_vec().into())?;
     array(out, "offsets", 1, (1..=cells).map(|cell| (cell * (mesh.dim + 1)) as u32).collect())?;
     array(out, "types", 1, vec![kind as u8; cells].into())?;
     writeln!(out, "</Cells>\n<PointData Vectors=\"velocity\">")?;
@@ -109,7 +109,7 @@ mod tests {
         let mesh = Mesh::build(unit_box(3, 16)).unwrap();
         let solution = sampled(&mesh, |[x, y, z]| [y, z, x], |[x, _, _]| 1.0 + x);
         let piece = read_back(&solution);
-        assert_eq!(piece.points.cast_into::<f64>().unwrap(), mesh.points);
+        assert_eq!(piece.points.cast_into::<f64>().unwrap(), mesh.points());
         assert_eq!(piece.cells.types, vec![CellType::Tetra; 24576]);
         assert!(piece.cells.cell_verts.into_xml().0.into_iter().eq(mesh.cells.iter().map(|&v| u64::from(v))));
         assert_eq!(array(&piece.data.point, "velocity"), solution.velocity());

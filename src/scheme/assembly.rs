@@ -1,4 +1,4 @@
-//! Sums over cells into vertices and faces, in parallel and with the same result on any number of
+//! PatchSums over cells into vertices and faces, in parallel and with the same result on any number of
 //! threads.
 //!
 //! Cells go in patches. Since vertices and faces are numbered as cells first touch them, each patch
@@ -135,6 +135,10 @@ impl Velocity {
         Self { vertices: pages::zeros(mesh.points.len()), bubbles: pages::zeros(mesh.face_count) }
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.vertices.iter().chain(&self.bubbles).all(|&value| value == 0.0)
+    }
+
     /// Adds one cell's share.
     pub fn add<const D: usize>(&mut self, mesh: &Mesh, cell: usize, local: &Local<f64, D>) {
         for i in 0..D + 1 {
@@ -166,7 +170,7 @@ impl Assembly {
         base: &Velocity,
         out: &mut Velocity,
         extras: impl Iterator<Item = Extra>,
-        work: impl Fn(Range<usize>, Extra, &mut Sums<D>) -> Result<Output> + Sync,
+        work: impl Fn(Range<usize>, Extra, &mut PatchSums<D>) -> Result<Output> + Sync,
     ) -> Result<Vec<Output>> {
         let mut vertices = vec![[0.0; D]; self.vertices.slot_count()];
         let mut faces = vec![[0.0]; self.faces.slot_count()];
@@ -176,7 +180,7 @@ impl Assembly {
                 // Reading a fresh page before writing it would fault twice.
                 vertices.fill([0.0; D]);
                 faces.fill([0.0]);
-                work(cells, extra, &mut Sums { mesh, assembly: self, vertices, faces })
+                work(cells, extra, &mut PatchSums { mesh, assembly: self, vertices, faces })
             });
         self.vertices.collect(&vertices, &base.vertices, &mut out.vertices);
         self.faces.collect(&faces, &base.bubbles, &mut out.bubbles);
@@ -185,14 +189,14 @@ impl Assembly {
 }
 
 /// One patch's sums.
-pub(crate) struct Sums<'a, const D: usize> {
+pub(crate) struct PatchSums<'a, const D: usize> {
     mesh: &'a Mesh,
     assembly: &'a Assembly,
     vertices: &'a mut [[f64; D]],
     faces: &'a mut [[f64; 1]],
 }
 
-impl<const D: usize> Sums<'_, D> {
+impl<const D: usize> PatchSums<'_, D> {
     /// Adds the share of a cell of this patch.
     #[inline(always)]
     pub fn add(&mut self, cell: usize, local: &Local<f64, D>) {

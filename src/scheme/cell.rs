@@ -4,6 +4,7 @@ use super::element::{Element, Local};
 use super::real::{dot, scale_add, sub};
 use crate::Mesh;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// The corners of a cell, or of a face in the leading slots.
 pub(crate) type Corners<const D: usize> = [[f64; D]; 4];
@@ -71,9 +72,11 @@ impl Mesh {
         OuterFace { cell, side, vertices, corners, normal: area_normal.map(|part| part / area), area }
     }
 
-    /// The diagonal of the bounding box.
-    pub(crate) fn diameter(&self) -> f64 {
-        super::real::norm(self.bounds().extent())
+    /// The boundary faces of a part, as indices into [`Mesh::boundary`].
+    pub(crate) fn faces_of_part(&self, part: usize) -> Range<usize> {
+        let first =
+            |cell: usize| self.boundary.partition_point(|&slot| (slot as usize) < cell * (self.dim + 1));
+        first(self.parts[part].start)..first(self.parts[part].end)
     }
 }
 

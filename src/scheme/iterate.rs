@@ -3,18 +3,24 @@
 
 use super::assembly::Velocity;
 use super::background::VACUUM;
-use super::boundary::Side;
 use super::element::Local;
 use super::system::System;
 use crate::parallel;
 use crate::parallel::sum;
-use crate::solution::State;
+use crate::state::Unknowns;
 use std::ops::Range;
+
+/// A saved pressure is kept only if it leaves every cell this share of the background's density.
+const LEAST_RESTORED: f64 = 1e-3;
+/// Below this share of the background's density, the density itself has more digits than its excess.
+const RAREFIED: f64 = 0.5;
+/// One change leaves at least this share of a cell's density.
+const LEAST_KEPT: f64 = 1e-6;
 
 /// One cell's gas. At low Mach number only the deviations have the digits that matter, and near
 /// vacuum only the density has.
 #[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
-pub(crate) struct Gas {
+pub(crate) struct CellGas {
     pub density: f64,
     /// The density less the background's.
     pub excess: f64,
@@ -25,29 +31,31 @@ pub(crate) struct Gas {
 #[derive(Clone)]
 pub(crate) struct Iterate {
     pub velocity: Velocity,
-    pub gas: Vec<Gas>,
+    pub gas: Vec<CellGas>,
+    /// The total pressure π less the background's pressure; empty unless the method has one.
+    pub total_pressure: Vec<f64>,
 }
 
 impl Iterate {
     /// The background, at rest but for the boundary values.
     pub fn resting<const D: usize>(system: &System<D>) -> Self {
         let resting = &system.background.density;
-        let gas = parallel::collect(resting.len(), |cell| Gas {
+        let gas = parallel::collect(resting.len(), |cell| CellGas {
             density: resting[cell],
             excess: 0.0,
             deviation: 0.0,
         });
-        let mut iterate = Self { velocity: Velocity::zeros(system.mesh), gas };
+        let mut iterate = Self { velocity: Velocity::zeros(system.mesh()), gas, total_pressure: Vec::new() };
         iterate.impose_boundaries(system);
         iterate
     }
 
-    /// Goes on from a saved state, which may be of another problem on the same mesh.
-    pub fn restored<const D: usize>(system: &System<D>, state: State) -> Self {
+    /// Goes on from a saved state, which may be of another problem on the same mesh. `is_loaded` says
+    /// whether any force acts on the background.
+    pub fn restored<const D: usize>(system: &System<D>, is_loaded: bool, state: Unknowns) -> Self {
         let mut iterate = Self::resting(system);
         // Where nothing moves the gas, rest is the answer, and no other start would reach it exactly.
-        let is_zero = |own: &Velocity| own.vertices.iter().chain(&own.bubbles).all(|&value| value == 0.0);
-        if is_zero(&system.load) && is_zero(&iterate.velocity) {
+        if !is_loaded && iterate.velocity.is_zero() {
             return iterate;
         }
         iterate.velocity = Velocity { vertices: state.velocity, bubbles: state.bubbles };
@@ -55,7 +63,7 @@ impl Iterate {
         // The pressure is what balances the forces, so keep that unless it would empty a cell.
         let (fluid, background) = (&system.problem.fluid, &system.background.density);
         let rise = |cell: usize| fluid.density_rise(background[cell], state.pressure_deviation[cell]);
-        if parallel::min(0..background.len(), |cell| rise(cell) / background[cell]) > -0.999 {
+        if parallel::min(0..background.len(), |cell| rise(cell) / background[cell]) > LEAST_RESTORED - 1.0 {
             iterate.add_density(system, rise);
         } else {
             iterate.add_density(system, |cell| state.density[cell] - background[cell]);
@@ -63,14 +71,10 @@ impl Iterate {
         iterate
     }
 
-    pub fn state(&self) -> State {
-        self.clone().into_state()
-    }
-
-    pub fn into_state(self) -> State {
+    pub fn into_unknowns(self) -> Unknowns {
         let density = parallel::collect(self.gas.len(), |cell| self.gas[cell].density);
         let pressure_deviation = parallel::collect(self.gas.len(), |cell| self.gas[cell].deviation);
-        State {
+        Unknowns {
             velocity: self.velocity.vertices,
             bubbles: self.velocity.bubbles,
             density,
@@ -80,19 +84,19 @@ impl Iterate {
 
     #[inline(always)]
     pub fn local<const D: usize>(&self, system: &System<D>, cell: usize) -> Local<f64, D> {
-        system.mesh.local(cell, &self.velocity.vertices, &self.velocity.bubbles)
+        system.mesh().local(cell, &self.velocity.vertices, &self.velocity.bubbles)
     }
 
     /// Gives the vertices their given values or directions, and each face that is not open its flux.
     pub fn impose_boundaries<const D: usize>(&mut self, system: &System<D>) {
-        let (mesh, boundaries) = (system.mesh, &system.boundaries);
+        let (mesh, boundaries) = (system.mesh(), &system.boundaries);
         let vertices = self.velocity.vertices.as_chunks_mut::<D>().0;
         parallel::update(vertices, |vertex, velocity| {
-            *velocity = boundaries.freedom[vertex].project(*velocity)
+            *velocity = boundaries.freedom()[vertex].project(*velocity)
         });
         boundaries.moving.iter().for_each(|&(vertex, velocity)| vertices[vertex] = velocity);
         for (face, &slot) in mesh.boundary.iter().enumerate() {
-            if boundaries.kind(mesh, face) != Side::Open {
+            if !boundaries.side(face).is_open() {
                 let (cell, side) = (slot as usize / (D + 1), slot as usize % (D + 1));
                 let linear = mesh.element(cell).linear_flux(&self.local(system, cell), side);
                 self.velocity.bubbles[mesh.face::<D>(cell, side)] = boundaries.flux[face] - linear;
@@ -104,18 +108,18 @@ impl Iterate {
     pub fn add_density<const D: usize>(&mut self, system: &System<D>, change: impl Fn(usize) -> f64 + Sync) {
         let (fluid, background) = (&system.problem.fluid, &system.background);
         let floor = VACUUM * system.mean_density;
-        let add = |gas: &mut Gas, cell: usize, change: f64| {
+        let add = |gas: &mut CellGas, cell: usize, change: f64| {
             let (resting, density) = (background.density[cell], gas.density + change);
-            if density > 0.5 * resting {
+            if density > RAREFIED * resting {
                 gas.excess += change;
                 gas.density = resting + gas.excess;
             } else {
-                gas.density = density.max(1e-6 * gas.density).max(floor.min(resting));
+                gas.density = density.max(LEAST_KEPT * gas.density).max(floor.min(resting));
                 gas.excess = gas.density - resting;
             }
         };
         parallel::update(&mut self.gas, |cell, gas| add(gas, cell, change(cell)));
-        for cells in &system.mesh.parts {
+        for cells in &system.mesh().parts {
             let held = self.weighted(system, cells, |gas| gas.density);
             let surplus =
                 if held > 0.0 { self.weighted(system, cells, |gas| gas.excess) / held } else { 0.0 };
@@ -131,7 +135,7 @@ impl Iterate {
         &self,
         system: &System<D>,
         cells: &Range<usize>,
-        value: impl Fn(&Gas) -> f64 + Sync,
+        value: impl Fn(&CellGas) -> f64 + Sync,
     ) -> f64 {
         sum(cells.clone(), |cell| system.background.weight[cell] * value(&self.gas[cell]))
     }

@@ -6,11 +6,15 @@ use super::quadrature::Rule;
 use super::real::{dot, scale, scale_add, sub};
 use crate::parallel;
 use crate::problem::Exact;
-use crate::solution::State;
+use crate::state::Unknowns;
 use crate::{ErrorNorms, Field, Mesh, Result};
 use std::ops::Range;
 
-pub(crate) fn error_norms<const D: usize>(mesh: &Mesh, state: &State, exact: &Exact) -> Result<ErrorNorms> {
+pub(crate) fn error_norms<const D: usize>(
+    mesh: &Mesh,
+    state: &Unknowns,
+    exact: &Exact,
+) -> Result<ErrorNorms> {
     let rule = Rule::for_norms(D);
     let norms = |squares: &(dyn Fn(Range<usize>) -> Result<[f64; 2]> + Sync)| {
         let parts = parallel::map(patches(mesh), squares);
@@ -36,7 +40,7 @@ pub(crate) fn error_norms<const D: usize>(mesh: &Mesh, state: &State, exact: &Ex
 
 fn density_squares<const D: usize>(
     mesh: &Mesh,
-    state: &State,
+    state: &Unknowns,
     rule: &Rule,
     exact: &Field,
     cells: Range<usize>,
@@ -56,7 +60,7 @@ fn density_squares<const D: usize>(
 /// ∫ |u − u_h|² and ∫ |∇u − ∇u_h|².
 fn velocity_squares<const D: usize>(
     mesh: &Mesh,
-    state: &State,
+    state: &Unknowns,
     rule: &Rule,
     exact: &Field,
     cells: Range<usize>,

@@ -17,14 +17,27 @@ pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<usize>> {
         .collect()
 }
 
-/// The values at `points`, which lie in `cells`.
-pub(crate) fn evaluate(solution: &Solution, points: &[[f64; 3]], cells: &[usize]) -> Vec<Probe> {
-    let dim = solution.mesh.dim;
-    let probe = |(&cell, &point): (&usize, &[f64; 3])| Probe {
-        at: point[..dim].to_vec(),
-        velocity: CellVelocity::new(solution, cell).at(point)[..dim].to_vec(),
-        density: solution.state.density[cell],
-        pressure: solution.pressure[cell],
-    };
-    cells.iter().zip(points).map(probe).collect()
+impl Solution<'_> {
+    /// The solution at each point, or `None` outside the mesh. The boundary is inside. In 2D, z is ignored.
+    pub fn at(&self, points: &[[f64; 3]]) -> Vec<Option<Probe>> {
+        // While it waits for the threads, the first caller may be handed another's call, so no lock is held.
+        let tree = self.box_tree.get().unwrap_or_else(|| {
+            let tree = self.mesh.box_tree();
+            self.box_tree.get_or_init(|| tree)
+        });
+        let cells = self.mesh.locate_in(tree, points);
+        cells.into_iter().zip(points).map(|(cell, &point)| Some(self.probe(cell?, point))).collect()
+    }
+
+    /// The values at a point of this cell.
+    pub(crate) fn probe(&self, cell: usize, point: [f64; 3]) -> Probe {
+        let dim = self.mesh.dim;
+        let point = std::array::from_fn(|axis| if axis < dim { point[axis] } else { 0.0 });
+        Probe {
+            at: point[..dim].to_vec(),
+            velocity: CellVelocity::new(self, cell).at(point)[..dim].to_vec(),
+            density: self.state.density[cell],
+            pressure: self.pressure[cell],
+        }
+    }
 }

@@ -1,85 +1,69 @@
-//! A problem on a mesh, with all its formulas sampled.
+//! A problem's boundaries and background on a mesh.
 
-use super::assembly::{Assembly, Velocity};
-use super::background::Background;
+use super::background::{Atmosphere, Background};
 use super::boundary::{Boundaries, Side};
-use super::element::Viscosity;
-use crate::parallel;
-use crate::parallel::sum;
-use crate::{Mesh, Problem, Reconstruction, Result, Stress};
+use super::geometry::Geometry;
+use crate::{Mesh, Problem, Result, parallel};
+use std::sync::Arc;
 
-/// The equations A u − Bᵀθ − G (ρ − ρ_b) = F and D(u) ρ = 0, where θ = p(ρ) − p(ρ_b) and ρ_b is
-/// the background.
-pub(crate) struct System<'a, const D: usize> {
-    pub mesh: &'a Mesh,
-    pub problem: &'a Problem,
-    pub assembly: Assembly,
-    pub boundaries: Boundaries<'a, D>,
+/// A cell counts as empty below this share of the thinnest gas at rest.
+const THIN: f64 = 1e-3;
+/// Where the gas at rest thins out to nothing, this share of its mean stands in for the thinnest.
+const THINNEST: f64 = 1e-4;
+
+pub(crate) struct System<const D: usize> {
+    pub geometry: Arc<Geometry>,
+    pub problem: Problem,
+    pub boundaries: Boundaries<D>,
     pub background: Background,
-    /// Of each cell.
-    pub volume: Vec<f64>,
-    pub total_volume: f64,
     /// The background's.
     pub mean_density: f64,
-    pub diameter: f64,
-    /// F.
-    pub load: Velocity,
-    /// The moments of g in each cell, from which G follows; empty without g.
-    pub gravity: Vec<f64>,
+    /// The density below which a cell counts as empty when defects are weighed.
+    pub thin_density: f64,
 }
 
-impl<'a, const D: usize> System<'a, D> {
-    pub fn new(mesh: &'a Mesh, problem: &'a Problem, warnings: &mut Vec<String>) -> Result<Self> {
+impl<const D: usize> System<D> {
+    /// It shares all that has not changed with the `earlier` system on this geometry.
+    pub fn new(
+        geometry: &Arc<Geometry>,
+        problem: &Problem,
+        earlier: Option<&Self>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         problem.validate()?;
-        let cells = 0..mesh.cell_count();
-        let boundaries = Boundaries::new(mesh, problem, warnings)?;
-        let (assembly, volume) =
-            (Assembly::new(mesh), parallel::collect(cells.len(), |cell| mesh.element::<D>(cell).volume));
-        let background = Background::new(mesh, problem, &boundaries, &volume)?;
-        let total_volume = sum(cells.clone(), |cell| volume[cell]);
-        let mean_density = sum(cells, |cell| volume[cell] * background.density[cell]) / total_volume;
-        let (diameter, load, gravity) = (mesh.diameter(), Velocity::default(), Vec::new());
-        let mut system = Self {
-            mesh,
-            problem,
-            assembly,
-            boundaries,
-            background,
-            volume,
-            total_volume,
-            mean_density,
-            diameter,
-            load,
-            gravity,
-        };
-        system.sample_loads()?;
-        Ok(system)
+        let boundaries =
+            Boundaries::new(&geometry.mesh, problem, earlier.map(|old| &old.boundaries), warnings)?;
+        let background = Background::new(geometry, problem, &boundaries, earlier.map(|old| &old.background))?;
+        let (cells, density) = (0..geometry.volume.len(), &background.density);
+        let mean_density = parallel::sum(cells.clone(), |cell| geometry.volume[cell] * density[cell])
+            / geometry.total_volume;
+        let thin_density = THIN * parallel::min(cells, |cell| density[cell]).max(THINNEST * mean_density);
+        let (geometry, problem) = (geometry.clone(), problem.clone());
+        Ok(Self { geometry, problem, boundaries, background, mean_density, thin_density })
     }
 
-    /// The viscous form with `lambda` in place of λ in its div_h term.
-    pub fn viscosity(&self, lambda: f64) -> Viscosity {
-        let fluid = &self.problem.fluid;
-        let transposed = if self.problem.stress == Stress::Symmetric { fluid.mu } else { 0.0 };
-        let classical = self.problem.reconstruction == Reconstruction::None;
-        Viscosity {
-            shear: fluid.mu,
-            transposed,
-            bulk: lambda + fluid.mu - transposed,
-            fluctuation: if classical { fluid.lambda + fluid.mu - transposed } else { 0.0 },
-        }
+    #[inline(always)]
+    pub fn mesh(&self) -> &Mesh {
+        &self.geometry.mesh
     }
 
     /// 2 D × volume / area of the boundary faces that count: the side of a cube, or D times a gap.
     pub fn hydraulic_diameter(&self, counts: impl Fn(Side) -> bool) -> f64 {
-        let faces =
-            (0..self.mesh.boundary.len()).filter(|&face| counts(self.boundaries.kind(self.mesh, face)));
-        (2 * D) as f64 * self.total_volume
-            / faces.map(|face| self.mesh.outer_face::<D>(face).area).fold(0.0, |sum, area| sum + area)
+        let faces = (0..self.mesh().boundary.len()).filter(|&face| counts(self.boundaries.side(face)));
+        (2 * D) as f64 * self.geometry.total_volume
+            / faces.map(|face| self.mesh().outer_face::<D>(face).area).fold(0.0, |sum, area| sum + area)
     }
 
-    /// The density below which a cell counts as empty when defects are weighed.
-    pub fn thin_density(&self) -> f64 {
-        let thinnest = parallel::min(0..self.volume.len(), |cell| self.background.density[cell]);
-        1e-3 * thinnest.max(1e-4 * self.mean_density)
+    /// The background's pressure at a point, and a bound on its round-off.
+    pub fn resting_pressure(&self, atmosphere: Atmosphere, point: [f64; 3]) -> Result<(f64, f64)> {
+        let fluid = &self.problem.fluid;
+        let [potential] = self.problem.potential.as_ref().map_or(Ok([0.0]), |psi| psi.value.at(point))?;
+        let density = atmosphere.density_at(fluid, potential);
+        let pressure = fluid.pressure(density);
+        // A formula for a polytropic atmosphere raises its round-off to the power γ / (γ − 1).
+        let is_polytropic = self.problem.potential.is_some() && fluid.gamma > 1.0;
+        let exponent = fluid.gamma / if is_polytropic { (fluid.gamma - 1.0).min(1.0) } else { 1.0 };
+        let size = exponent * pressure + density * (potential.abs() + atmosphere.potential.abs());
+        Ok((pressure, 8.0 * f64::EPSILON * size))
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct CellVelocity {
 impl CellVelocity {
     #[inline]
     pub fn new(solution: &Solution, cell: usize) -> Self {
-        let mesh = solution.mesh;
+        let mesh = &solution.mesh;
         let simplex = mesh.simplex(cell);
         let (mut corners, mut bubbles, mut outflows) = ([[0.0; 3]; 4], [[0.0; 3]; 4], [0.0; 4]);
         for (i, (&vertex, inward)) in mesh.cell_vertices(cell).iter().zip(simplex.cofactors()).enumerate() {
@@ -79,7 +79,7 @@ pub(crate) fn vertex_velocity(solution: &Solution, vertex: usize) -> Vector {
 #[cfg(test)]
 pub(crate) mod tests {
     use super::*;
-    use crate::solution::State;
+    use crate::state::Unknowns;
     use crate::{Mesh, Summary};
 
     /// Samples a velocity at the vertices and a density at the cells' centres, with no bubbles.
@@ -87,19 +87,19 @@ pub(crate) mod tests {
         mesh: &Mesh,
         velocity: impl Fn(Vector) -> Vector,
         density: impl Fn(Vector) -> f64,
-    ) -> Solution<'_> {
+    ) -> Solution<'static> {
         let at_vertex = |vertex| velocity(mesh.position(vertex)).into_iter().take(mesh.dim);
         let density: Vec<_> =
             (0..mesh.cell_count()).map(|cell| density(mesh.simplex(cell).centre())).collect();
         let pressure = density.iter().map(|density| 3.0 * density).collect();
-        let state = State {
+        let state = Unknowns {
             velocity: (0..mesh.vertex_count() as u32).flat_map(at_vertex).collect(),
             bubbles: vec![0.0; mesh.face_count],
             pressure_deviation: density.iter().map(|density| 3.0 * (density - 1.0)).collect(),
             density,
         };
         let summary = Summary { converged: true, ..Summary::default() };
-        Solution { mesh, state, pressure, summary, warnings: Vec::new() }
+        Solution::new(mesh, state.into(), pressure, summary, Vec::new())
     }
 
     #[test]
@@ -114,7 +114,7 @@ pub(crate) mod tests {
             let mesh = mesh.unwrap();
             let mut solution = sampled(&mesh, |_| [0.0, 7.0, 0.0], |_| 1.0);
             let shared = mesh.neighbours.iter().position(|&other| other == 1).unwrap();
-            solution.state.bubbles[mesh.cell_faces[shared] as usize] = 8.0;
+            std::sync::Arc::make_mut(&mut solution.state).bubbles[mesh.cell_faces[shared] as usize] = 8.0;
             let outwards = -mesh.simplex(0).centre()[0].signum();
             for cell in 0..2 {
                 let velocity = CellVelocity::new(&solution, cell);

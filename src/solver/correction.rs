@@ -1,63 +1,67 @@
 //! The f32 correction to an f64 iterate: its vectors, and the way to the back end and back.
 
-use super::cycle::{Cycle, Preconditioner, inner_lambda};
-use super::units::Units;
-use crate::backend::cells::{BLOCK, entering_densities, unblock};
-use crate::backend::{Gas, Kernels, Memory};
-use crate::{Method, Result};
-
-use crate::parallel;
+use super::policy::step::inner_lambda;
+use crate::backend::cells::{entering_densities, padded, unblock};
+use crate::backend::units::Units;
+use crate::backend::{Memory, Readback};
+use crate::kernels::gas::{Base, Gas};
+use crate::linear::Vectors;
 use crate::scheme::assembly::Velocity;
 use crate::scheme::gas_law::power;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::reconstruction::moment_count;
-use crate::scheme::residual::Residual;
 use crate::scheme::system::System;
+use crate::terms::residual::{Formulation, Residual};
+use crate::{Method, Result, parallel};
 
-/// The moments of g, and the load with the weight of the density's change in it.
-pub(crate) struct Gravity<Buffer> {
-    pub moments: Buffer,
-    pub load: Velocity<Buffer>,
-}
+/// A pressure p drives a flow of about this power for each p² |T| / μ.
+const PRESSURE_POWER: f64 = 0.25;
+/// In the drift a cell counts with at least this share of the mean density, as thinner gas carries little.
+const LEAST_DRIFTING: f64 = 0.1;
+/// The numbers that one thread's task checks.
+const TASK: usize = 1 << 14;
 
-pub(crate) struct Correction<M: Memory, const D: usize> {
+pub(crate) struct Correction<Buffer, const D: usize> {
     pub units: Units<D>,
-    pub u: Velocity<M::Buffer>,
+    pub u: Velocity<Buffer>,
     /// The base's momentum residual.
-    pub load: Velocity<M::Buffer>,
-    pub gravity: Option<Gravity<M::Buffer>>,
-    pub gas: Gas<M::Buffer>,
-    pub cycle: Cycle<M>,
+    pub load: Velocity<Buffer>,
+    pub gas: Gas<Buffer>,
     /// The length of each section of the unknowns.
     pub sections: Vec<usize>,
 }
 
-impl<M: Memory, const D: usize> Correction<M, D> {
-    pub fn new(memory: &mut M, system: &System<D>, preconditioner: &Preconditioner) -> Self {
-        let (mesh, units) = (system.mesh, Units::new(system));
-        let padded = mesh.cell_count().next_multiple_of(BLOCK);
-        let total_pressure = system.problem.method == Method::Uzawa
-            && inner_lambda(&system.problem.fluid) != system.problem.fluid.lambda;
-        let optional = if total_pressure { padded } else { 0 };
-        let gravity = (!system.gravity.is_empty()).then(|| {
-            let (count, unit) = (moment_count(D, system.problem.reconstruction), units.slope * units.area());
-            let moments = memory.filled(count * padded, |index| {
-                let (cell, number) = unblock(index, count);
-                let unit = if number < D * (D + 1) { unit } else { units.slope };
-                system.gravity.get(cell * count + number).map_or(0.0, |moment| (moment / unit) as f32)
-            });
-            Gravity { moments, load: Velocity::new(memory, system) }
+impl<Buffer, const D: usize> Correction<Buffer, D> {
+    /// It keeps the vectors of the `earlier` one, whose boundaries have the same marks, if they still fit.
+    pub fn new(memory: &mut impl Memory<Buffer = Buffer>, system: &System<D>, earlier: Option<Self>) -> Self {
+        let (mesh, problem, weight) = (system.mesh(), &system.problem, &system.background.weight);
+        let has_total_pressure =
+            problem.method == Method::Uzawa && inner_lambda(&problem.fluid) != problem.fluid.lambda;
+        let mut sections = vec![mesh.points.len(), mesh.face_count, padded(mesh)];
+        sections.extend(has_total_pressure.then_some(padded(mesh)));
+        let mut this = earlier
+            .filter(|old| old.sections == sections)
+            .unwrap_or_else(|| Self::allocate(memory, system, sections));
+
+        this.units = Units::new(system);
+        let heaviest = parallel::max(0..weight.len(), |cell| weight[cell]).max(f64::MIN_POSITIVE);
+        memory.fill(&mut this.gas.weight, |cell| {
+            weight.get(cell).map_or(0.0, |weight| (weight / heaviest) as f32)
         });
-        let heaviest =
-            parallel::max(0..mesh.cell_count(), |cell| system.background.weight[cell]).max(f64::MIN_POSITIVE);
-        // A pressure p drives a flow of about the power p² |T| / 4μ.
-        let per_volume = 0.25 / units.volume();
+        this
+    }
+
+    fn allocate(memory: &mut impl Memory<Buffer = Buffer>, system: &System<D>, sections: Vec<usize>) -> Self {
+        let (mesh, units) = (system.mesh(), Units::new(system));
+        let (padded, optional) = (padded(mesh), sections.get(3).copied().unwrap_or(0));
+        let per_volume = PRESSURE_POWER / units.volume();
         let gas = Gas {
-            base_density: memory.zeros(padded + entering_densities(system).len()),
-            base_slope: memory.zeros(padded),
-            base_flux: memory.zeros(padded * (D + 1)),
-            base_defect: memory.zeros(padded),
-            base_imbalance: memory.zeros(optional),
+            base: Base {
+                density: memory.zeros(padded + entering_densities(system).len()),
+                slope: memory.zeros(padded),
+                flux: memory.zeros(padded * (D + 1)),
+                defect: memory.zeros(padded),
+                imbalance: memory.zeros(optional),
+            },
             change: memory.zeros(padded),
             total_pressure: memory.zeros(optional),
             density: memory.zeros(padded),
@@ -67,103 +71,110 @@ impl<M: Memory, const D: usize> Correction<M, D> {
             imbalance: memory.zeros(optional),
             step: memory.zeros(padded),
             spare: memory.zeros(padded),
-            lubrication: memory.zeros(0),
-            spread: memory.zeros(0),
             measure: memory.filled(padded, |cell| {
-                system.volume.get(cell).map_or(0.0, |volume| (volume * per_volume).sqrt() as f32)
+                system.geometry.volume.get(cell).map_or(0.0, |volume| (volume * per_volume).sqrt() as f32)
             }),
-            weight: memory.filled(padded, |cell| {
-                system.background.weight.get(cell).map_or(0.0, |weight| (weight / heaviest) as f32)
-            }),
+            weight: memory.zeros(padded),
         };
-        let mut sections = vec![mesh.points.len(), mesh.face_count, padded];
-        sections.extend(total_pressure.then_some(padded));
-        let (u, load) = (Velocity::new(memory, system), Velocity::new(memory, system));
-        Self { units, u, load, gravity, gas, cycle: Cycle::new(memory, system, preconditioner), sections }
+        Self { units, u: memory.velocity(mesh), load: memory.velocity(mesh), gas, sections }
     }
 
-    pub fn unknowns(&mut self) -> [&mut M::Buffer; 4] {
+    pub fn unknowns(&mut self) -> [&mut Buffer; 4] {
         [&mut self.u.vertices, &mut self.u.bubbles, &mut self.gas.change, &mut self.gas.total_pressure]
     }
 
     /// The unit of speed in which this residual is of size 1; zero if the residual is, and not
     /// finite if it is not.
-    pub fn speed_for(&self, residual: &Residual, imbalance: &[f64]) -> f64 {
+    pub fn speed_for(&self, residual: &Residual) -> f64 {
         let largest = |values: &[f64]| parallel::max(0..values.len(), |i| values[i].abs());
-        let (units, balances) = (Units { speed: 1.0, ..self.units }, &residual.balances);
+        let units = Units { speed: 1.0, ..self.units };
         largest(&residual.momentum.vertices) / units.force()
             + largest(&residual.momentum.bubbles) / units.pressure()
-            + parallel::max(0..balances.len(), |cell| balances[cell].defect.abs())
-                / (units.density * units.flux())
-            + if imbalance.is_empty() { 0.0 } else { largest(imbalance) / units.pressure() }
+            + largest(&residual.defects) / (units.density * units.flux())
+            + if residual.imbalance.is_empty() {
+                0.0
+            } else {
+                largest(&residual.imbalance) / units.pressure()
+            }
     }
-}
 
-impl<K: Kernels, const D: usize> Correction<K, D> {
-    /// Makes `iterate` the base, with a zero correction of the size `speed`. The gas law's exponent
-    /// is `gamma`.
+    /// Makes `iterate` the base, with a zero correction of the size `speed`.
     pub fn begin(
         &mut self,
-        kernels: &mut K,
+        kernels: &mut (impl Memory<Buffer = Buffer> + Vectors),
         system: &System<D>,
-        iterate: &Iterate,
-        residual: &Residual,
+        formulation: Formulation,
+        (iterate, residual): (&Iterate, &Residual),
         speed: f64,
-        gamma: f64,
     ) {
         self.units.speed = speed;
         self.unknowns().into_iter().for_each(|unknown| kernels.clear(unknown));
-        let (units, gas) = (self.units, &mut self.gas);
+        let (units, base) = (self.units, &mut self.gas.base);
         let [force, pressure, flux, density] =
             [units.force(), units.pressure(), units.flux(), units.density].map(f64::recip);
         kernels.fill(&mut self.load.vertices, |i| (residual.momentum.vertices[i] * force) as f32);
         kernels.fill(&mut self.load.bubbles, |i| (residual.momentum.bubbles[i] * pressure) as f32);
 
-        let (entering, padded) = (entering_densities(system), self.sections[2]);
+        let (entering, padded) = (entering_densities(system), padded(system.mesh()));
         let relative = |cell: usize| match iterate.gas.get(cell) {
             Some(gas) => gas.density * density,
             None => cell.checked_sub(padded).map_or(1.0, |place| entering[place] * density),
         };
-        kernels.fill(&mut gas.base_density, |cell| relative(cell) as f32);
-        kernels.fill(&mut gas.density, |cell| relative(cell) as f32);
-        kernels.fill(&mut gas.base_slope, |cell| power(relative(cell), gamma - 1.0) as f32);
-        let balances = &residual.balances;
-        kernels.fill(&mut gas.base_defect, |cell| {
-            balances.get(cell).map_or(0.0, |own| (own.defect * density * flux) as f32)
+        let gamma = f64::from(formulation.gamma(&system.problem.fluid));
+        kernels.fill(&mut base.density, |cell| relative(cell) as f32);
+        kernels.fill(&mut self.gas.density, |cell| relative(cell) as f32);
+        kernels.fill(&mut base.slope, |cell| power(relative(cell), gamma - 1.0) as f32);
+        kernels.fill(&mut base.defect, |cell| {
+            residual.defects.get(cell).map_or(0.0, |own| (own * density * flux) as f32)
         });
-        kernels.fill(&mut gas.base_flux, |index| {
+        kernels.fill(&mut base.flux, |index| {
             let (cell, side) = unblock(index, D + 1);
-            balances.get(cell).map_or(0.0, |own| (own.fluxes[side] * flux) as f32)
+            residual.fluxes.get(cell * (D + 1) + side).map_or(0.0, |own| (own * flux) as f32)
+        });
+        kernels.fill(&mut base.imbalance, |cell| {
+            residual.imbalance.get(cell).map_or(0.0, |own| (own / units.pressure()) as f32)
         });
     }
 
-    /// Adds the velocity's correction to `iterate`, and hands the cells' corrections, as pressures
-    /// in the kernels' unit, to `cells`. Changes nothing and gives false if any is not finite.
-    pub fn finish(
-        &mut self,
-        kernels: &mut K,
+    /// Adds the correction to `iterate`, and gives the density's mean change relative to itself. Changes
+    /// nothing and gives `None` if the correction is not finite.
+    pub fn add_to(
+        &self,
+        kernels: &mut impl Readback<Buffer = Buffer>,
         system: &System<D>,
+        formulation: Formulation,
         iterate: &mut Iterate,
-        cells: impl FnOnce(&mut Iterate, &[f32], &[f32]),
-    ) -> Result<bool> {
+    ) -> Result<Option<f64>> {
         let sections =
             kernels.read([&self.u.vertices, &self.u.bubbles, &self.gas.change, &self.gas.total_pressure])?;
         let is_finite = |values: &[f32]| values.iter().fold(true, |all, value| all & value.is_finite());
-        if parallel::map(sections.iter().flat_map(|section| section.chunks(1 << 14)), is_finite)
-            .contains(&false)
+        if parallel::map(sections.iter().flat_map(|section| section.chunks(TASK)), is_finite).contains(&false)
         {
-            return Ok(false);
+            return Ok(None);
         }
-        let [vertices, bubbles, change, total_pressure] = sections;
-        add_scaled(&mut iterate.velocity.vertices, self.units.speed, &vertices);
-        add_scaled(&mut iterate.velocity.bubbles, self.units.flux(), &bubbles);
+        let ([vertices, bubbles, change, total_pressure], units) = (sections, self.units);
+        add_scaled(&mut iterate.velocity.vertices, units.speed, &vertices);
+        add_scaled(&mut iterate.velocity.bubbles, units.flux(), &bubbles);
+        add_scaled(&mut iterate.total_pressure, units.pressure(), &total_pressure);
         iterate.impose_boundaries(system);
-        cells(iterate, &change, &total_pressure);
-        Ok(true)
+        if formulation.is_frozen {
+            parallel::update(&mut iterate.gas, |cell, gas| {
+                gas.deviation += units.pressure() * f64::from(change[cell])
+            });
+            return Ok(Some(0.0));
+        }
+        let unit = units.density * units.compression();
+        let rise = |cell: usize| unit * f64::from(change[cell]);
+        iterate.add_density(system, rise);
+        let (gas, least) = (&iterate.gas, LEAST_DRIFTING * units.density);
+        Ok(Some(
+            parallel::sum(0..gas.len(), |cell| rise(cell).abs() / gas[cell].density.max(least))
+                / gas.len() as f64,
+        ))
     }
 }
 
 /// values += unit × correction.
-pub(super) fn add_scaled(values: &mut [f64], unit: f64, correction: &[f32]) {
+fn add_scaled(values: &mut [f64], unit: f64, correction: &[f32]) {
     parallel::update(values, |i, value| *value += unit * f64::from(correction[i]));
 }

@@ -1,55 +1,36 @@
 //! The multigrid cycle on the velocity: Jacobi on the bubbles, a cycle of the scalar Laplacian on
 //! the vertices, and Jacobi on the bubbles again.
 
+use super::policy::step::inner_lambda;
 use super::smoother::Smoother;
-use super::units::Units;
-use crate::Fluid;
-use crate::backend::{Kernels, Memory, Momentum, Rows};
+use crate::Mesh;
+use crate::backend::{Memory, Rows};
+use crate::linear::{Preconditioner, Sections};
 use crate::multigrid::laplacian::laplacian;
 use crate::multigrid::{Hierarchy, Multigrid};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::system::System;
+use crate::terms::Kernels;
+use crate::terms::viscosity::Momentum;
 
-/// The part of λ that stays in the stiffness. The Laplacian stands in for it well only near λ = −μ,
-/// so the rest goes into a total pressure π = p − (λ − inner) div_h u.
-pub(super) fn inner_lambda(fluid: &Fluid) -> f64 {
-    if (-1.05..=-0.6).contains(&(fluid.lambda / fluid.mu)) { fluid.lambda } else { -2.0 * fluid.mu / 3.0 }
-}
+/// The weight of the Laplacian's correction, since the stiffness is somewhat larger than the Laplacian.
+const VERTEX_WEIGHT: f32 = 0.9;
 
 /// What the CPU sets up for the cycle.
-pub(crate) struct Preconditioner {
+pub(crate) struct CycleSetup {
     pub hierarchy: Hierarchy,
     pub smoother: Smoother,
 }
 
-impl Preconditioner {
+impl CycleSetup {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
+        log::debug!("building the multigrid");
         // The hierarchy has serial stretches, which the smoother's set-up fills.
         let (hierarchy, smoother) = rayon::join(
-            || Hierarchy::vector(laplacian(system, Units::new(system).length), &system.boundaries.freedom),
+            || Hierarchy::vector(laplacian(system), system.boundaries.freedom()),
             || Smoother::new(system, inner_lambda(&system.problem.fluid)),
         );
         Self { hierarchy, smoother }
-    }
-}
-
-impl<Buffer> Velocity<Buffer> {
-    pub(super) fn new<const D: usize>(memory: &mut impl Memory<Buffer = Buffer>, system: &System<D>) -> Self {
-        Self {
-            vertices: memory.zeros(system.mesh.points.len()),
-            bubbles: memory.zeros(system.mesh.face_count),
-        }
-    }
-
-    pub(super) fn clear(&mut self, kernels: &mut impl Kernels<Buffer = Buffer>) {
-        kernels.clear(&mut self.vertices);
-        kernels.clear(&mut self.bubbles);
-    }
-
-    /// self = a x + b self.
-    pub(super) fn axpby(&mut self, kernels: &mut impl Kernels<Buffer = Buffer>, a: f64, x: &Self, b: f64) {
-        kernels.axpby(a as f32, &x.vertices, b as f32, &mut self.vertices);
-        kernels.axpby(a as f32, &x.bubbles, b as f32, &mut self.bubbles);
     }
 }
 
@@ -63,13 +44,18 @@ pub(crate) struct Cycle<M: Memory> {
 }
 
 impl<M: Memory> Cycle<M> {
-    pub fn new<const D: usize>(memory: &mut M, system: &System<D>, preconditioner: &Preconditioner) -> Self {
+    pub fn new(memory: &mut M, mesh: &Mesh, setup: &CycleSetup) -> Self {
         Self {
-            multigrid: Multigrid::new(memory, &preconditioner.hierarchy),
-            smoother: preconditioner.smoother.load(memory),
-            residual: Velocity::new(memory, system),
-            step: Velocity::new(memory, system),
+            multigrid: setup.hierarchy.load(memory),
+            smoother: setup.smoother.load(memory),
+            residual: memory.velocity(mesh),
+            step: memory.velocity(mesh),
         }
+    }
+
+    /// For the vertices and the bubbles, two vectors whose product is the square of the last step's norm.
+    pub fn last_step(&self) -> [(&M::Buffer, &M::Buffer); 2] {
+        [(&self.step.vertices, &self.residual.vertices), (&self.step.bubbles, &self.step.bubbles)]
     }
 }
 
@@ -88,16 +74,20 @@ impl<K: Kernels> Cycle<K> {
         self.relax_bubbles(kernels, load, pressure, u, 1.0);
     }
 
-    /// The same without the first relaxation: cheaper, and not symmetric.
-    pub fn run_lopsided(
+    /// The same, where it need not be symmetric. On tetrahedra the pressure is slower than the bubbles,
+    /// and relaxing them twice gains no step.
+    pub fn advance<const D: usize>(
         &mut self,
         kernels: &mut K,
         load: &Velocity<K::Buffer>,
-        pressure: Option<&K::Buffer>,
+        pressure: &K::Buffer,
         u: &mut Velocity<K::Buffer>,
     ) {
-        self.correct_vertices(kernels, load, pressure, u);
-        self.relax_bubbles(kernels, load, pressure, u, 0.0);
+        if D == 2 {
+            return self.run(kernels, load, Some(pressure), u);
+        }
+        self.correct_vertices(kernels, load, Some(pressure), u);
+        self.relax_bubbles(kernels, load, Some(pressure), u, 0.0);
     }
 
     fn correct_vertices(
@@ -107,12 +97,10 @@ impl<K: Kernels> Cycle<K> {
         pressure: Option<&K::Buffer>,
         u: &mut Velocity<K::Buffer>,
     ) {
-        // The stiffness is somewhat larger than the Laplacian.
-        const WEIGHT: f32 = 0.9;
         let terms = Momentum { viscosity: self.smoother.viscosity, load: Some(&load.vertices), pressure };
         kernels.stiffness(Rows::Vertices, terms, u, &mut self.residual.vertices);
-        self.multigrid.cycle(kernels, &self.residual.vertices, &mut self.step.vertices);
-        kernels.axpby(WEIGHT, &self.step.vertices, 1.0, &mut u.vertices);
+        self.multigrid.precondition(kernels, &self.residual.vertices, &mut self.step.vertices);
+        kernels.axpby(VERTEX_WEIGHT, &self.step.vertices, 1.0, &mut u.vertices);
     }
 
     fn relax_bubbles(
@@ -128,5 +116,17 @@ impl<K: Kernels> Cycle<K> {
         let Self { smoother, residual, step, .. } = self;
         kernels.relax_bubbles(&smoother.scale, &residual.bubbles, &mut u.bubbles, keep, &mut step.bubbles);
         kernels.relax_chains(&smoother.chains, &mut residual.bubbles, &mut u.bubbles, &mut step.bubbles);
+    }
+}
+
+impl<K: Kernels> Preconditioner<K, Velocity<K::Buffer>> for Cycle<K> {
+    fn precondition(
+        &mut self,
+        kernels: &mut K,
+        residual: &Velocity<K::Buffer>,
+        out: &mut Velocity<K::Buffer>,
+    ) {
+        out.clear(kernels);
+        self.run(kernels, residual, None, out);
     }
 }

@@ -1,169 +1,95 @@
-//! The paper's solver: an incompressible start, then a momentum solve for each density step.
+//! The paper's method. A round is a momentum solve by conjugate gradients, and one density step.
 
-use super::control::Control;
-use super::correction::Correction;
-use super::pcg::Pcg;
-use super::smoother::Smoother;
-use super::transport::Transport;
-use super::uzawa::Uzawa;
-use crate::Result;
-use crate::backend::{GasLaw, Kernels};
-use crate::parallel;
+use super::courant::Courant;
+use super::engine::Engine;
+use super::monitor::Monitor;
+use super::policy::pace::Verdict;
+use super::policy::round::Round;
+use super::policy::{step, sweeps};
+use super::refinement::{Corrector, Refinement};
+use crate::kernels::gas::StepLaw;
+use crate::linear::ConjugateGradients;
 use crate::parallel::sum;
+use crate::scheme::assembly::Velocity;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::residual::Residual;
-use crate::scheme::system::System;
+use crate::terms::residual::Formulation;
+use crate::terms::{Equations, Kernels};
+use crate::{Result, parallel};
 
-/// Each momentum solve starts from the last velocity, so this much is as good as exact.
-const REDUCTION: f64 = 1e-2;
+struct FixedPoint<K: Kernels> {
+    cg: ConjugateGradients<Velocity<K::Buffer>>,
+    courant: Courant,
+    /// The share of the paper's step that is taken.
+    share: f64,
+    /// The last mass defect, as each cell's share of its norm.
+    expansion: Vec<f64>,
+}
 
 pub(super) fn solve<K: Kernels, const D: usize>(
-    kernels: &mut K,
-    system: &System<D>,
-    correction: &mut Correction<K, D>,
-    (iterate, residual): (&mut Iterate, &mut Residual),
-    control: &mut Control,
+    engine: &mut Engine<K, D>,
+    equations: &Equations<D>,
+    iterate: &mut Iterate,
+    monitor: &mut Monitor,
 ) -> Result<()> {
-    let fluid = &system.problem.fluid;
-    let viscosity = system.viscosity(fluid.lambda);
-    correction.cycle.smoother = Smoother::new(system, fluid.lambda).load(kernels);
-    // The Stokes start may have left its long waves there.
-    (correction.gas.lubrication, correction.gas.spread) = (kernels.zeros(0), kernels.zeros(0));
-    let (mut pcg, mut transport) = (Pcg::new(kernels, system), Transport::default());
-    let (thin, bulk) = (system.thin_density(), 2.0 * fluid.mu + fluid.lambda);
-    let mut restraint = Restraint { share: 1.0, last: Vec::new() };
-    loop {
-        residual.evaluate(system, &viscosity, iterate, |cell| iterate.gas[cell].deviation);
-        let speed = correction.speed_for(residual, &[]);
-        if speed == 0.0 {
-            control.has_converged(0.0, residual.sizes);
-            return Ok(());
-        } else if !(speed + residual.sizes.terms).is_finite() {
-            return Err(control.failure("the residual overflowed"));
-        }
-        correction.begin(kernels, system, iterate, residual, speed, fluid.gamma);
-        let Correction { units, u, load, gas, cycle, .. } = correction;
-        let momentum = pcg.solve(kernels, cycle, load, u, REDUCTION)?;
-        control.cycles += momentum.cycles;
+    let system = &equations.system;
+    let formulation =
+        Formulation { lambda: system.problem.fluid.lambda, outer_lambda: 0.0, is_frozen: false };
+    let cg = ConjugateGradients::new(|| engine.kernels.velocity(system.mesh()));
+    let mut method = FixedPoint { cg, courant: Courant::default(), share: 1.0, expansion: Vec::new() };
+    Refinement::new(engine, equations, formulation, iterate, monitor).run(&mut method)
+}
 
-        let expansion = |cell: usize| residual.balances[cell].defect / iterate.gas[cell].density.max(thin);
-        let mass =
-            sum(0..system.volume.len(), |cell| bulk * expansion(cell).powi(2) / system.volume[cell]).sqrt();
-        let norm = mass.hypot(units.norm() * momentum.initial);
-        if control.has_converged(norm, residual.sizes) {
-            return Ok(());
-        }
-        control.pause(iterate)?;
+impl<K: Kernels, const D: usize> Corrector<K, D> for FixedPoint<K> {
+    /// The momentum solve.
+    fn begin(&mut self, work: &mut Refinement<K, D>) -> Result<f64> {
+        let Engine { kernels, correction, cycle, .. } = work.engine;
+        let (stiffness, vectors) = (cycle.smoother.viscosity, [&mut correction.load, &mut correction.u]);
+        let momentum = self.cg.solve(kernels, &stiffness, cycle, vectors, step::MOMENTUM_REDUCTION)?;
+        work.monitor.tally.cycles += momentum.steps;
 
-        // The paper's μ / max(ρ p′), kept stable and quick where λ is far from its −2μ/3.
-        let densest = parallel::max(0..iterate.gas.len(), |cell| iterate.gas[cell].density);
-        let share = restraint.update(system, |cell| expansion(cell) / system.volume[cell].sqrt());
-        let default = share * fluid.mu.clamp(bulk / 2.0, bulk) / (densest * fluid.slope(densest));
-        let tau = system.problem.tau.unwrap_or(default);
-        transport.update(system, iterate, residual, |_| tau);
-        let law = GasLaw {
+        let (system, gas, defects) = (&work.equations.system, &work.iterate.gas, &work.residual.defects);
+        let now = parallel::collect(gas.len(), |cell| {
+            defects[cell] / gas[cell].density.max(system.thin_density) / system.geometry.volume[cell].sqrt()
+        });
+        let last = std::mem::replace(&mut self.expansion, now);
+        let product = |a: &[f64], b: &[f64]| sum(0..b.len(), |cell| a[cell] * b[cell]);
+        self.share = step::restrained(self.share, product(&self.expansion, &last) / product(&last, &last));
+
+        let bulk = 2.0 * system.problem.fluid.mu + system.problem.fluid.lambda;
+        let mass = (bulk * product(&self.expansion, &self.expansion)).sqrt();
+        Ok(mass.hypot(correction.units.norm() * momentum.initial))
+    }
+
+    /// The density step, with one τ for all cells.
+    fn finish(&mut self, work: &mut Refinement<K, D>, first: f64) -> Result<Round> {
+        let (problem, gas) = (&work.equations.system.problem, &work.iterate.gas);
+        let (fluid, densest) = (&problem.fluid, parallel::max(0..gas.len(), |cell| gas[cell].density));
+        let tau = problem
+            .tau
+            .unwrap_or(self.share * step::paper_viscosity(fluid) / (densest * fluid.slope(densest)));
+        self.courant.follow(work, |_| tau);
+
+        let Engine { kernels, correction, .. } = work.engine;
+        let (units, gas) = (correction.units, &mut correction.gas);
+        let law = StepLaw {
             compression: units.compression() as f32,
-            gamma: fluid.gamma as f32,
+            gamma: work.formulation.gamma(fluid),
             // Every cell counts as the densest, which gives all one τ.
             thin_density: (densest / units.density) as f32,
             rate: (units.viscosity / (tau * densest * units.slope)) as f32,
-            damping: 1.0,
-            ..GasLaw::default()
+            overstep: 1.0,
+            ..StepLaw::default()
         };
         kernels.gas_law(&law, gas);
-        kernels.upwind(&law, u, 2 * transport.sweeps + 4, gas);
-        kernels.density_step(&law, gas);
+        kernels.upwind(&law, &correction.u, sweeps::unmixed(self.courant.sweeps), gas);
+        kernels.density_step(&law, None, gas);
         kernels.gas_law(&law, gas);
-        let unit = units.density * units.compression();
-        let add = |iterate: &mut Iterate, change: &[f32], _: &[f32]| {
-            iterate.add_density(system, |cell| unit * f64::from(change[cell]))
-        };
-        if !correction.finish(kernels, system, iterate, add)? {
-            return Err(control.failure("the iteration broke down"));
-        }
-        control.iterations += 1;
-        control.observer.progress(control.iterations, control.residual);
+        work.monitor.tally.iterations += 1;
+        work.monitor.report(1.0);
+        Ok(Round { first, last: first, steps: 1 })
     }
-}
 
-/// Shortens the default step where it overshoots. At an open side only the bulk viscosity resists
-/// expansion, and that may be zero.
-struct Restraint {
-    share: f64,
-    last: Vec<f64>,
-}
-
-impl Restraint {
-    /// Takes in the mass defect, and gives the share of the step to take.
-    fn update<const D: usize>(
-        &mut self,
-        system: &System<D>,
-        defect: impl Fn(usize) -> f64 + Sync + Send,
-    ) -> f64 {
-        let (now, last) = (parallel::collect(system.volume.len(), defect), &self.last);
-        let product = |other: &[f64]| sum(0..last.len(), |cell| other[cell] * last[cell]);
-        let kept = product(&now) / product(last);
-        if kept < -0.5 {
-            self.share *= (1.3 / (1.0 - kept)).max(0.5);
-        }
-        self.last = now;
-        self.share
+    fn judge(&mut self, _: &Refinement<K, D>, round: Round) -> Verdict {
+        if round.last.is_nan() { Verdict::GiveUp } else { Verdict::Keep }
     }
-}
-
-/// Solves incompressible Stokes at the background's density, and takes the density from its
-/// pressure. Under a gradient force that is already the answer.
-pub(super) fn stokes_start<K: Kernels, const D: usize>(
-    kernels: &mut K,
-    system: &System<D>,
-    correction: &mut Correction<K, D>,
-    (iterate, residual): (&mut Iterate, &mut Residual),
-    control: &mut Control,
-) -> Result<()> {
-    let mut stokes = iterate.clone();
-    Uzawa::new(kernels, system, correction, None).solve(&mut stokes, residual, control)?;
-    let (fluid, background) = (&system.problem.fluid, &system.background);
-    let mut levels = Vec::new();
-    for cells in &system.mesh.parts {
-        let Some(level) = level_for_mass(system, &stokes, cells.clone()) else { return Ok(()) };
-        levels.push(level);
-    }
-    iterate.velocity = stokes.velocity;
-    iterate.add_density(system, |cell| {
-        let level = levels[system.mesh.parts.partition_point(|part| part.end <= cell)];
-        fluid.density_rise(background.density[cell], stokes.gas[cell].deviation + level)
-    });
-    control.iterations += 1;
-    Ok(())
-}
-
-/// The constant to add to a part's pressure so that its density is positive and has the right
-/// mass, if there is one.
-fn level_for_mass<const D: usize>(
-    system: &System<D>,
-    stokes: &Iterate,
-    cells: std::ops::Range<usize>,
-) -> Option<f64> {
-    let (fluid, background) = (&system.problem.fluid, &system.background);
-    let deviation = |cell: usize| stokes.gas[cell].deviation;
-    let emptying =
-        parallel::max(cells.clone(), |cell| -deviation(cell) - fluid.pressure(background.density[cell]));
-    if background.weight[cells.clone()].iter().all(|&weight| weight == 0.0) {
-        return (emptying < 0.0).then_some(0.0);
-    }
-    let surplus = |level: f64| {
-        sum(cells.clone(), |cell| {
-            background.weight[cell] * fluid.density_rise(background.density[cell], deviation(cell) + level)
-        })
-    };
-    if surplus(emptying) >= 0.0 {
-        return None;
-    }
-    let mut low = emptying.max(-parallel::max(cells.clone(), deviation));
-    let mut high = -parallel::min(cells.clone(), deviation);
-    for _ in 0..f64::MANTISSA_DIGITS {
-        let middle = 0.5 * (low + high);
-        *(if surplus(middle) < 0.0 { &mut low } else { &mut high }) = middle;
-    }
-    Some(high)
 }

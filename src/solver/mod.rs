@@ -1,96 +1,164 @@
-//! The solvers, and the choice of where they run.
+//! The solver that is set up once and solves many times, and its two methods.
 
-mod anderson;
-mod control;
 pub(crate) mod correction;
+mod courant;
 pub(crate) mod cycle;
+mod density_step;
+mod device;
+pub(crate) mod engine;
 mod fixed_point;
-pub(crate) mod job;
 mod lubrication;
-mod pace;
-mod pcg;
+mod monitor;
+mod observer;
+pub(crate) mod placement;
+mod policy;
+mod refinement;
 mod report;
-pub(crate) mod run;
+mod setup;
 mod smoother;
-mod transport;
-pub(crate) mod units;
+mod space;
+mod stokes;
+#[cfg(test)]
+mod tests;
 mod uzawa;
 
-use crate::solution::State;
-use crate::{Error, Mesh, Problem, Result, Solution};
+pub(crate) use device::Card;
+pub use device::{Backend, Device, Options};
+pub use observer::{Next, Observer, Phase, Progress};
+pub use space::Space;
 
-/// Where the kernels run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Backend {
-    /// A hardware GPU if there is one and the problem fits it, else the CPU.
-    #[default]
-    Auto,
-    /// A GPU, which may be a software adapter.
-    Gpu,
-    /// Threads and SIMD.
-    Cpu,
+use crate::{Error, Mesh, Problem, Result, Solution, State};
+use setup::Setup;
+use std::fmt;
+use std::time::Instant;
+
+/// A problem on a [`Space`], with its formulas sampled and its preconditioners built.
+///
+/// It stays usable after any failure.
+pub struct Solver {
+    space: Space,
+    setup: Box<dyn AnySetup>,
 }
 
-/// How to run a solve. Threads are those of the current rayon pool.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Where the kernels run.
-    pub backend: Backend,
-    /// The adapter's number in `stillair devices`, or a part of its name.
-    pub device: Option<String>,
-    /// The most device memory to use, in bytes.
-    pub gpu_memory: Option<u64>,
+/// A [`Setup`] of either dimension.
+trait AnySetup: Send + Sync {
+    fn problem(&self) -> &Problem;
+    fn update(&mut self, problem: &Problem) -> Result<()>;
+    fn solve(&mut self, guess: Option<&State>, state: &mut State, observer: &mut dyn Observer) -> Solved;
 }
 
-/// Watches and steers a run.
-pub(crate) trait Observer: Send {
-    /// A phase such as "setup" begins.
-    fn phase(&mut self, _name: &str) {}
-    /// A density step is done.
-    fn progress(&mut self, _iteration: usize, _residual: f64) {}
-    /// Something that the user should know, such as the choice of back end.
-    fn note(&mut self, _text: &str) {}
-    /// A doubt about the problem or its answer.
-    fn warning(&mut self, _text: &str) {}
-    /// Asked at every step. True ends the run as interrupted, after a checkpoint.
-    fn should_stop(&mut self) -> bool {
-        false
+type Solved = std::result::Result<Solution<'static>, Failure>;
+
+impl Solver {
+    /// Sets the problem up.
+    ///
+    /// # Errors
+    /// If the problem has no answer, or does not fit the device.
+    pub fn new(space: &Space, problem: &Problem) -> Result<Self> {
+        let setup = space.device.run(|| -> Result<Box<dyn AnySetup>> {
+            Ok(match space.mesh().dim {
+                2 => Box::new(Setup::<2>::new(space, problem)?),
+                _ => Box::new(Setup::<3>::new(space, problem)?),
+            })
+        })?;
+        Ok(Self { space: space.clone(), setup })
     }
-    /// Asked at every step. True brings a checkpoint soon.
-    fn wants_checkpoint(&mut self) -> bool {
-        false
+
+    /// The space that it solves on.
+    pub fn space(&self) -> &Space {
+        &self.space
     }
-    /// The state to save: on request, and whenever a run that has begun to iterate fails.
-    fn checkpoint(&mut self, _state: &State) {}
-    /// A GPU is in use, which `destroy` takes away as a driver's reset would.
-    #[cfg(test)]
-    fn device_opened(&mut self, _destroy: Box<dyn Fn() + Send>) {}
+
+    /// The problem that it solves.
+    pub fn problem(&self) -> &Problem {
+        self.setup.problem()
+    }
+
+    /// Goes over to another problem, and redoes only what the change needs. A force or a potential is sampled
+    /// again unless it is a clone of the last [`Field`](crate::Field), or an equal formula. The multigrid is
+    /// built again only if a boundary changes its type.
+    ///
+    /// # Errors
+    /// As [`Solver::new`]. After an error in the input, the solver keeps its earlier problem.
+    pub fn update(&mut self, problem: &Problem) -> Result<()> {
+        self.space.device.run(|| self.setup.update(problem))
+    }
+
+    /// Solves from `state`, and leaves the answer in it. A solve that fails or is stopped leaves its progress
+    /// there, from which another can go on.
+    ///
+    /// # Errors
+    /// If the iteration does not converge, the observer stops it, the device fails, or the state is of
+    /// another mesh.
+    pub fn solve(
+        &mut self,
+        state: &mut State,
+        observer: &mut dyn Observer,
+    ) -> std::result::Result<Solution<'static>, Failure> {
+        self.space.device.run(|| self.setup.solve(None, state, observer))
+    }
+
+    /// As [`Solver::solve`], but first tries from `guess`, such as the answer to a nearby problem. It starts
+    /// from `state` only if that does not converge, or leaves a vacuum, in which the answer depends on the
+    /// start. The summary's `cycles` count both attempts.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`].
+    pub fn solve_with_guess(
+        &mut self,
+        guess: &State,
+        state: &mut State,
+        observer: &mut dyn Observer,
+    ) -> std::result::Result<Solution<'static>, Failure> {
+        self.space.device.run(|| self.setup.solve(Some(guess), state, observer))
+    }
 }
 
-/// Watches nothing.
-impl Observer for () {}
+impl fmt::Debug for Solver {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Solver").field("space", &self.space).field("problem", self.problem()).finish()
+    }
+}
 
-/// Solves `problem` on `mesh`.
+/// Why a solve gave no answer. `?` turns it into its [`Error`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The cause.
+    pub error: Error,
+    /// If the iteration did not converge: its last finite iterate, with the figures of that.
+    pub solution: Option<Box<Solution<'static>>>,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { error, solution: None }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        failure.error
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(out)
+    }
+}
+
+impl std::error::Error for Failure {}
+
+/// Solves `problem` on `mesh` once. For more than one solve, keep a [`Solver`].
 ///
 /// # Errors
 /// If the problem has no answer, the device fails, or the iteration does not converge.
 pub fn solve<'m>(mesh: &'m Mesh, problem: &Problem, options: &Options) -> Result<Solution<'m>> {
-    let (solution, failure) = run(mesh, problem, options, None, &mut ())?;
-    failure.map_or(Ok(solution), Err)
-}
-
-/// As [`solve`], from an earlier state if one is given. An iteration that does not converge gives
-/// its last finite solution beside the error.
-pub(crate) fn run<'m>(
-    mesh: &'m Mesh,
-    problem: &Problem,
-    options: &Options,
-    restart: Option<State>,
-    observer: &mut dyn Observer,
-) -> Result<(Solution<'m>, Option<Error>)> {
-    let run = if mesh.dim == 2 { run::run::<2> } else { run::run::<3> };
-    // From inside the pool a parallel loop starts at once; from outside it waits for a thread to wake.
-    rayon::scope(|_| run(mesh, problem, options, restart, observer))
+    let start = Instant::now();
+    let space = Space::new(&Device::open(options)?, mesh);
+    let preparation = start.elapsed().as_secs_f64();
+    let mut solution = Solver::new(&space, problem)?.solve(&mut State::default(), &mut ())?;
+    solution.summary.seconds.setup += preparation;
+    Ok(solution)
 }

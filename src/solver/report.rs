@@ -1,73 +1,100 @@
-//! Turns the last iterate into a solution with its summary.
+//! The figures of the last iterate, and doubts about it.
 
-use super::control::Control;
-use crate::parallel;
+use super::monitor::Monitor;
 use crate::parallel::sum;
-use crate::scheme::forces::{boundary_flows, inflow};
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::norm;
 use crate::scheme::system::System;
-use crate::solution::Extremes;
+use crate::terms::{Equations, reactions, transport};
 use crate::text::{figure, position};
-use crate::{Result, Summary};
+use crate::{BoundaryFlow, Extremes, Result, Summary, parallel};
+use std::collections::BTreeMap;
 
-/// The figures that follow from the iterate alone.
-pub(super) fn summarise<const D: usize>(
-    system: &System<D>,
+/// The flow has emptied a cell that keeps less than this share of its density at rest.
+const EMPTIED: f64 = 1e-6;
+/// The gas at rest does not reach a cell in which it has less than this share of the mean density.
+const UNREACHED: f64 = 1e-20;
+/// Mass flows that leave more than this share of the inflow unaccounted for have no third digit.
+const IMBALANCE: f64 = 1e-3;
+
+/// The figures that follow from the iterate alone, and the warnings.
+pub(super) fn figures<const D: usize>(
+    equations: &Equations<D>,
     iterate: &Iterate,
-    control: &Control,
-) -> Result<Summary> {
-    let (boundaries, mass_imbalance) = boundary_flows(system, iterate)?;
+    monitor: &Monitor,
+    converged: bool,
+) -> Result<(Summary, Vec<String>)> {
+    let (system, tally) = (&equations.system, &monitor.tally);
+    let mass_flows = transport::boundary_flows(system, iterate);
     let (cells, density) = (0..iterate.gas.len(), |cell: usize| iterate.gas[cell].density);
     let velocities = iterate.velocity.vertices.as_chunks::<D>().0;
-    Ok(Summary {
+    let summary = Summary {
         format: Summary::FORMAT,
-        at_rest: control.at_rest,
+        converged,
+        at_rest: converged && tally.standing.at_rest,
         dim: D,
-        cells: system.mesh.cell_count(),
-        unknowns: system.mesh.unknowns(),
-        iterations: control.iterations,
-        cycles: control.cycles,
-        residual: control.residual,
-        mass: sum(0..system.volume.len(), |cell| system.volume[cell] * iterate.gas[cell].density),
+        cells: cells.len(),
+        unknowns: system.mesh().unknowns(),
+        iterations: tally.iterations,
+        cycles: monitor.cycles(),
+        residual: tally.standing.residual,
+        mass: sum(cells.clone(), |cell| system.geometry.volume[cell] * density(cell)),
         density: Extremes { min: parallel::min(cells.clone(), density), max: parallel::max(cells, density) },
         speed_max: parallel::max(0..velocities.len(), |vertex| norm(velocities[vertex])),
-        boundaries,
-        mass_imbalance,
+        boundaries: by_name(equations, iterate, &mass_flows)?,
+        mass_imbalance: mass_flows.iter().sum(),
         ..Summary::default()
-    })
+    };
+    let warnings = [vacuum_warning(system, iterate, converged), imbalance_warning(&summary, &mass_flows)];
+    Ok((summary, warnings.into_iter().flatten().collect()))
+}
+
+/// Sums the faces' mass flows and forces over each named boundary.
+fn by_name<const D: usize>(
+    equations: &Equations<D>,
+    iterate: &Iterate,
+    mass_flows: &[f64],
+) -> Result<BTreeMap<String, BoundaryFlow>> {
+    let groups = &equations.system.mesh().groups;
+    let forces = if groups.is_empty() { Vec::new() } else { reactions::face_forces(equations, iterate)? };
+    let mut flows = BTreeMap::new();
+    for group in groups {
+        let flow =
+            flows.entry(group.name.clone()).or_insert(BoundaryFlow { mass_flow: 0.0, force: vec![0.0; D] });
+        for &face in &group.faces {
+            flow.mass_flow += mass_flows[face as usize];
+            (0..D).for_each(|k| flow.force[k] += forces[face as usize][k]);
+        }
+    }
+    Ok(flows)
+}
+
+pub(super) fn is_emptied<const D: usize>(system: &System<D>, iterate: &Iterate, cell: usize) -> bool {
+    iterate.gas[cell].density < EMPTIED * system.background.density[cell]
 }
 
 /// A warning if the gas does not fill the domain.
-pub(super) fn vacuum_warning<const D: usize>(
-    system: &System<D>,
-    iterate: &Iterate,
-    converged: bool,
-) -> Option<String> {
-    let is_empty = |cell: usize| {
-        let resting = system.background.density[cell];
-        // The empty cells of an unfinished iterate say nothing about the answer.
-        converged && iterate.gas[cell].density < 1e-6 * resting || resting < 1e-20 * system.mean_density
-    };
-    let empty = sum(0..system.volume.len(), |cell| if is_empty(cell) { system.volume[cell] } else { 0.0 });
-    let first = (0..system.volume.len()).find(|&cell| is_empty(cell))?;
+fn vacuum_warning<const D: usize>(system: &System<D>, iterate: &Iterate, converged: bool) -> Option<String> {
+    let is_unreached = |cell: usize| system.background.density[cell] < UNREACHED * system.mean_density;
+    // The empty cells of an unfinished iterate say nothing about the answer.
+    let is_empty = |cell: usize| converged && is_emptied(system, iterate, cell) || is_unreached(cell);
+    let volume = &system.geometry.volume;
+    let first = (0..volume.len()).find(|&cell| is_empty(cell))?;
+    let empty = sum(0..volume.len(), |cell| if is_empty(cell) { volume[cell] } else { 0.0 });
     Some(format!(
         "vacuum in {} % of the domain, as at {}: there is too little mass for the pressure to balance the forces \
          and stresses. The velocity there moves no gas, and a gradient force no longer leaves the gas at rest; \
          more mass or a larger c fills the domain",
-        figure(100.0 * empty / system.total_volume),
-        position(&system.mesh.simplex(first).centre()[..D])
+        figure(100.0 * empty / system.geometry.total_volume),
+        position(&system.mesh().simplex(first).centre()[..D])
     ))
 }
 
 /// A warning if a converged run's mass flows do not add up, since a far stronger flow set its tolerance.
-pub(super) fn imbalance_warning<const D: usize>(
-    system: &System<D>,
-    iterate: &Iterate,
-    summary: &Summary,
-) -> Option<String> {
-    let inflow = (summary.converged && !summary.at_rest).then(|| inflow(system, iterate))?;
-    (inflow > 0.0 && summary.mass_imbalance.abs() > 1e-3 * inflow).then(|| {
+fn imbalance_warning(summary: &Summary, mass_flows: &[f64]) -> Option<String> {
+    let inflow: f64 = mass_flows.iter().map(|flow| -flow.min(0.0)).sum();
+    let is_moving = summary.converged && !summary.at_rest && inflow > 0.0;
+    (is_moving && summary.mass_imbalance.abs() > IMBALANCE * inflow).then(|| {
         format!(
             "the mass flows leave an imbalance of {} beside an inflow of {}, as the tolerance is relative to \
              speeds of up to {}; if those are meant, lower solver.tolerance",

@@ -4,14 +4,15 @@
 //! up to a function that barely varies across the stack, and Jacobi's method cannot find it. Such
 //! chains of faces are solved exactly, each by a tridiagonal Cholesky factor.
 
-use super::units::Units;
 use crate::backend::Memory;
 use crate::backend::sliced::Sliced;
-use crate::parallel;
+use crate::backend::units::Units;
 use crate::scheme::assembly::{Velocity, patches};
-use crate::scheme::boundary::Side;
+use crate::scheme::boundary::Bubble;
 use crate::scheme::element::{Local, Viscosity, per_side};
 use crate::scheme::system::System;
+use crate::terms::viscosity;
+use crate::{Problem, parallel};
 use std::sync::Arc;
 
 /// The weight of the Jacobi step.
@@ -22,6 +23,10 @@ const LINKED: f64 = 0.9;
 const SHORTEST: usize = 5;
 /// One GPU thread walks a chain, so a longer one is cut.
 const LONGEST: usize = 512;
+/// The least pivot of a chain's factor, as a share of the diagonal, so that round-off cannot make it negative.
+const LEAST_PIVOT: f64 = 1e-6;
+/// Ratios of viscosities that differ by less are one ratio, rounded in two ways.
+const ROUND_OFF: f64 = 1e-12;
 
 pub(crate) struct Smoother<Buffer = Vec<f32>, Matrix = Arc<Sliced>> {
     /// In the kernels' units.
@@ -41,6 +46,15 @@ struct Link {
     coupling: f64,
 }
 
+impl<Buffer, Matrix> Smoother<Buffer, Matrix> {
+    /// Whether it is the smoother of this problem with this λ, if the boundaries are its own.
+    pub fn suits(&self, problem: &Problem, lambda: f64) -> bool {
+        let ratios = |viscosity: Viscosity| [viscosity.transposed, viscosity.bulk, viscosity.fluctuation];
+        let wanted = ratios(viscosity::form(problem, lambda).relative());
+        ratios(self.viscosity).iter().zip(wanted).all(|(own, wanted)| (own - wanted).abs() < ROUND_OFF)
+    }
+}
+
 impl Smoother {
     /// A copy on a back end.
     pub fn load<M: Memory>(&self, memory: &mut M) -> Smoother<M::Buffer, M::Matrix> {
@@ -52,10 +66,11 @@ impl Smoother {
     }
 
     pub fn new<const D: usize>(system: &System<D>, lambda: f64) -> Self {
-        let (mesh, viscosity) = (system.mesh, system.viscosity(lambda).relative());
+        log::debug!("building the bubbles' smoother");
+        let (mesh, viscosity) = (system.mesh(), viscosity::form(&system.problem, lambda).relative());
         let (mut diagonal, unit) = (Velocity::zeros(mesh), Units::new(system).volume());
 
-        let links = system.assembly.assemble(
+        let links = system.geometry.assembly.assemble(
             mesh,
             &Velocity::default(),
             &mut diagonal,
@@ -67,9 +82,8 @@ impl Smoother {
                         .element::<D>(cell)
                         .bubble_block(&viscosity)
                         .map(|row| row.map(|entry| unit * entry));
-                    let is_free = per_side::<D, _>(|i| {
-                        matches!(system.boundaries.sides[cell * (D + 1) + i], Side::Interior | Side::Open)
-                    });
+                    let is_free =
+                        per_side::<D, _>(|i| system.boundaries.bubbles()[cell * (D + 1) + i] == Bubble::Free);
                     let scales = per_side::<D, _>(|i| f64::from(is_free[i]) / block[i][i].sqrt());
                     let cosine = |i: usize, j: usize| block[i][j].abs() * scales[i] * scales[j];
                     // The sum of the cosines bounds the block from above, so any weight below 2 is stable.
@@ -137,7 +151,7 @@ fn factorise(chain: &[usize], links: &[Link], diagonal: &[f64]) -> Vec<(usize, f
     let mut entries = Vec::new();
     let (mut gained, mut left) = (0.0, 0.0_f64);
     let mut push = |face: usize, gain: f64, coupling: f64| {
-        let pivot = (diagonal[face] + gain - left * left).max(1e-6 * diagonal[face]).sqrt();
+        let pivot = (diagonal[face] + gain - left * left).max(LEAST_PIVOT * diagonal[face]).sqrt();
         entries.extend([(face, pivot.recip()), (face, left)]);
         left = coupling / pivot;
     };

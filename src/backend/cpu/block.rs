@@ -7,22 +7,22 @@ use crate::scheme::element::{Element, Local};
 use crate::scheme::real::{add, scale};
 
 /// A vertex's vector, padded so that one instruction moves or adds it.
-pub(super) type Quad = [f32; 4];
+pub(crate) type Quad = [f32; 4];
 
 /// A velocity, or a load, of each cell of a block. Bubbles are oriented as their faces are.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Staged {
+pub(crate) struct Staging {
     vertices: [[Quad; BLOCK]; 4],
     bubbles: [[f32; BLOCK]; 4],
 }
 
-impl Staged {
+impl Staging {
     pub const ZEROS: Self = Self { vertices: [[[0.0; 4]; BLOCK]; 4], bubbles: [[0.0; BLOCK]; 4] };
 }
 
 /// A patch's copy of a velocity.
-pub(super) struct Nearby {
+pub(crate) struct Nearby {
     vertices: Vec<Quad>,
     bubbles: Vec<f32>,
 }
@@ -38,18 +38,18 @@ impl Nearby {
 }
 
 /// Sets a patch's `sums` to what `add` adds to padded zeros.
-pub(super) fn sum_padded<const D: usize>(sums: &mut [[f32; D]], add: impl FnOnce(&mut [Quad])) {
+pub(crate) fn sum_padded<const D: usize>(sums: &mut [[f32; D]], add: impl FnOnce(&mut [Quad])) {
     let mut padded = vec![[0.0; 4]; sums.len()];
     add(&mut padded);
     sums.iter_mut().zip(&padded).for_each(|(sum, quad)| sum.copy_from_slice(&quad[..D]));
 }
 
 /// The blocks of a patch, each as its first cell.
-pub(super) fn blocks(cells: &Cells, patch: usize) -> impl Iterator<Item = usize> + use<> {
+pub(crate) fn blocks(cells: &Cells, patch: usize) -> impl Iterator<Item = usize> + use<> {
     (patch * PATCH..cells.count.min((patch + 1) * PATCH)).step_by(BLOCK)
 }
 
-pub(super) struct Block<'a, const D: usize> {
+pub(crate) struct Block<'a, const D: usize> {
     edges: &'a [f32],
     signs: [[f32; BLOCK]; 4],
     vertex_slots: &'a [u16],
@@ -76,9 +76,9 @@ impl<'a, const D: usize> Block<'a, D> {
     }
 
     #[inline(always)]
-    pub fn gather(&self, u: &Nearby, staged: &mut Staged) {
+    pub fn gather(&self, u: &Nearby, staged: &mut Staging) {
         if self.face_slots.len() < BLOCK * (D + 1) {
-            *staged = Staged::ZEROS;
+            *staged = Staging::ZEROS;
         }
         let cells = self.vertex_slots.chunks_exact(D + 1).zip(self.face_slots.chunks_exact(D + 1));
         for (lane, (vertices, faces)) in (0..BLOCK).zip(cells) {
@@ -90,7 +90,7 @@ impl<'a, const D: usize> Block<'a, D> {
     }
 
     #[inline(always)]
-    pub fn scatter_vertices(&self, staged: &Staged, sums: &mut [Quad]) {
+    pub fn scatter_vertices(&self, staged: &Staging, sums: &mut [Quad]) {
         for (lane, slots) in (0..BLOCK).zip(self.vertex_slots.chunks_exact(D + 1)) {
             for i in 0..D + 1 {
                 let sum = &mut sums[slots[i] as usize];
@@ -100,7 +100,7 @@ impl<'a, const D: usize> Block<'a, D> {
     }
 
     #[inline(always)]
-    pub fn scatter_bubbles(&self, staged: &Staged, sums: &mut [[f32; 1]]) {
+    pub fn scatter_bubbles(&self, staged: &Staging, sums: &mut [[f32; 1]]) {
         for (lane, slots) in (0..BLOCK).zip(self.face_slots.chunks_exact(D + 1)) {
             for i in 0..D + 1 {
                 sums[slots[i] as usize][0] += staged.bubbles[i][lane];
@@ -141,7 +141,7 @@ impl<'a, const D: usize> Block<'a, D> {
         zero: T,
         lane: usize,
         element: &Element<T, D>,
-        staged: &Staged,
+        staged: &Staging,
     ) -> Local<T, D> {
         let mut u = Local::filled(zero);
         for i in 0..D + 1 {
@@ -161,7 +161,7 @@ impl<'a, const D: usize> Block<'a, D> {
     }
 
     #[inline(always)]
-    pub fn stage_vertices<T: Lanes>(&self, factor: T, load: &[[T; D]; 4], lane: usize, staged: &mut Staged) {
+    pub fn stage_vertices<T: Lanes>(&self, factor: T, load: &[[T; D]; 4], lane: usize, staged: &mut Staging) {
         for i in 0..D + 1 {
             let (load, zero) = (scale(factor, load[i]), factor.constant(0.0));
             let (even, odd) = (load[0].zip(if D == 3 { load[D - 1] } else { zero }), load[1].zip(zero));
@@ -175,7 +175,7 @@ impl<'a, const D: usize> Block<'a, D> {
     }
 
     #[inline(always)]
-    pub fn stage_bubbles<T: Lanes>(&self, factor: T, load: &[T; 4], lane: usize, staged: &mut Staged) {
+    pub fn stage_bubbles<T: Lanes>(&self, factor: T, load: &[T; 4], lane: usize, staged: &mut Staging) {
         for i in 0..D + 1 {
             (factor * load[i] * factor.load(&self.signs[i], lane)).store(&mut staged.bubbles[i], lane);
         }

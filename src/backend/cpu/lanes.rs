@@ -18,7 +18,7 @@ impl Instructions {
         Self::Vector(Level::new())
     }
 
-    pub(super) fn level(self) -> Level {
+    pub(crate) fn level(self) -> Level {
         match self {
             Self::Scalar => Level::baseline(),
             Self::Vector(level) => level,
@@ -42,10 +42,10 @@ macro_rules! with_lanes {
         }
     };
 }
-pub(super) use with_lanes;
+pub(crate) use with_lanes;
 
 /// A [`Real`] of `WIDTH` f32 lanes. `WIDTH` divides the block of cells.
-pub(super) trait Lanes: Real {
+pub(crate) trait Lanes: Real {
     const WIDTH: usize;
     /// The `WIDTH` numbers from `start` on.
     fn load(self, values: &[f32], start: usize) -> Self;
@@ -100,7 +100,7 @@ impl Lanes for f32 {
 
 /// One register of an instruction set.
 #[derive(Clone, Copy)]
-pub(super) struct Pack<S: Simd>(S::f32s);
+pub(crate) struct Pack<S: Simd>(S::f32s);
 
 impl<S: Simd> Pack<S> {
     #[inline(always)]

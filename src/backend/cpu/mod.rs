@@ -1,57 +1,49 @@
-//! The kernels on threads and SIMD. `shaders/` holds their twins for the GPU.
+//! The back end of threads and SIMD.
 
-mod block;
-mod bubbles;
-mod gas;
-mod lanes;
-mod reconstruction;
-mod sparse;
-mod stiffness;
-mod upwind;
-mod vector;
+pub(crate) mod block;
+pub(crate) mod lanes;
 
 pub(crate) use lanes::Instructions;
 
 use super::cells::Cells;
 use super::sliced::Sliced;
-use super::{Gas, GasLaw, HISTORY, Kernels, Memory, Momentum, Nodes, Rows, Slots, Sparse, Sums};
-use crate::pages;
-use crate::parallel;
-use crate::scheme::assembly::{Assembly, Velocity};
+use super::{Memory, Readback};
+use crate::linear::{Products, Store};
+use crate::scheme::geometry::Geometry;
 use crate::scheme::system::System;
-use crate::{Reconstruction, Result};
+use crate::{Result, pages, parallel};
 use std::borrow::Cow;
-use std::ops::Range;
 use std::sync::Arc;
 
-type Buffer = Vec<f32>;
+/// The numbers in one thread's task. Not a power of two, or a history's slots would compete for the
+/// same lines of the cache.
+pub(crate) const CHUNK: usize = 8192 + 64;
 
-pub(crate) struct Cpu<'a, const D: usize> {
+/// The mesh as the kernels read it, and their scratch.
+pub(crate) struct Cpu<const D: usize> {
     pub instructions: Instructions,
-    assembly: &'a Assembly,
-    parts: &'a [Range<usize>],
-    reconstruction: Reconstruction,
-    cells: Cells,
-    vertex_sums: Vec<[f32; D]>,
-    face_sums: Vec<[f32; 1]>,
-    first_step: Buffer,
-    inflow: Buffer,
-    sums: Sums,
+    pub geometry: Arc<Geometry>,
+    pub cells: Cells,
+    /// The slots of all patches.
+    pub vertex_sums: Vec<[f32; D]>,
+    pub face_sums: Vec<[f32; 1]>,
+    /// The rows of a sweep: a number for each cell, and one for each of its sides.
+    pub first_step: Vec<f32>,
+    pub inflow: Vec<f32>,
+    pub sums: Products,
 }
 
-impl<'a, const D: usize> Cpu<'a, D> {
-    pub fn new(system: &'a System<D>, cells: Cells) -> Self {
-        let assembly = &system.assembly;
+impl<const D: usize> Cpu<D> {
+    pub fn new(system: &System<D>) -> Self {
+        let (assembly, cells) = (&system.geometry.assembly, Cells::new(system));
         Self {
             instructions: Instructions::best(),
-            assembly,
-            parts: &system.mesh.parts,
-            reconstruction: system.problem.reconstruction,
+            geometry: system.geometry.clone(),
             vertex_sums: vec![[0.0; D]; assembly.vertices.slot_count()],
             face_sums: vec![[0.0]; assembly.faces.slot_count()],
             first_step: pages::zeros(cells.padded),
             inflow: pages::zeros(cells.padded * (D + 1)),
-            sums: Sums::default(),
+            sums: Products::default(),
             cells,
         }
     }
@@ -66,15 +58,23 @@ pub(crate) fn describe() -> String {
     format!("{}, {threads} thread{}", name.unwrap_or("CPU"), if threads == 1 { "" } else { "s" })
 }
 
-impl<const D: usize> Memory for Cpu<'_, D> {
-    type Buffer = Buffer;
-    type Matrix = Arc<Sliced>;
+/// The chunks of an optional buffer, followed by empty ones without end.
+pub(crate) fn optional_chunks(values: &mut [f32], length: usize) -> impl Iterator<Item = &mut [f32]> {
+    values.chunks_mut(length).chain(std::iter::repeat_with(Default::default))
+}
 
-    fn zeros(&mut self, len: usize) -> Buffer {
+impl<const D: usize> Store for Cpu<D> {
+    type Buffer = Vec<f32>;
+
+    fn zeros(&mut self, len: usize) -> Vec<f32> {
         pages::zeros(len)
     }
+}
 
-    fn fill(&mut self, buffer: &mut Buffer, value: impl Fn(usize) -> f32 + Sync) {
+impl<const D: usize> Memory for Cpu<D> {
+    type Matrix = Arc<Sliced>;
+
+    fn fill(&mut self, buffer: &mut Vec<f32>, value: impl Fn(usize) -> f32 + Sync) {
         parallel::update(buffer, |index, slot| *slot = value(index));
     }
 
@@ -83,99 +83,8 @@ impl<const D: usize> Memory for Cpu<'_, D> {
     }
 }
 
-impl<const D: usize> Kernels for Cpu<'_, D> {
-    fn read<'a, const N: usize>(&mut self, buffers: [&'a Buffer; N]) -> Result<[Cow<'a, [f32]>; N]> {
+impl<const D: usize> Readback for Cpu<D> {
+    fn read<'a, const N: usize>(&mut self, buffers: [&'a Vec<f32>; N]) -> Result<[Cow<'a, [f32]>; N]> {
         Ok(buffers.map(Cow::from))
-    }
-
-    fn take_sums(&mut self) -> Result<Sums> {
-        Ok(std::mem::take(&mut self.sums))
-    }
-
-    fn clear(&mut self, buffer: &mut Buffer) {
-        self.fill(buffer, |_| 0.0);
-    }
-
-    fn axpby(&mut self, a: f32, x: &Buffer, b: f32, y: &mut Buffer) {
-        vector::axpby(a, x, b, y);
-    }
-
-    fn dot(&mut self, a: &Buffer, b: &Buffer, sum: usize) {
-        self.sums[sum] += vector::dot(self.instructions, a, b);
-    }
-
-    fn record(&mut self, history: &mut Buffer, slots: Slots, step: &Buffer, dual: &Buffer) {
-        vector::record(self.instructions, history, slots, step, dual, &mut self.sums);
-    }
-
-    fn mix(&mut self, history: &mut Buffer, slots: Slots, weights: &[f32; HISTORY], x: &mut Buffer) {
-        vector::mix(self.instructions, history, slots, weights, x);
-    }
-
-    fn shift(&mut self, history: &mut Buffer, slots: Slots, origin: &Buffer, factor: f32) {
-        vector::shift(history, slots, origin, factor);
-    }
-
-    fn stiffness(&mut self, rows: Rows, momentum: Momentum<Buffer>, u: &Velocity<Buffer>, out: &mut Buffer) {
-        stiffness::run(self, rows, momentum, u, out);
-    }
-
-    fn reconstruction(
-        &mut self,
-        moments: &Buffer,
-        density: &Buffer,
-        load: &Velocity<Buffer>,
-        out: &mut Velocity<Buffer>,
-    ) {
-        reconstruction::run(self, moments, density, load, out);
-    }
-
-    fn relax_bubbles(
-        &mut self,
-        scale: &Buffer,
-        residual: &Buffer,
-        bubbles: &mut Buffer,
-        keep: f32,
-        measure: &mut Buffer,
-    ) {
-        bubbles::relax_bubbles(scale, residual, bubbles, keep, measure);
-    }
-
-    fn relax_chains(
-        &mut self,
-        chains: &Self::Matrix,
-        residual: &mut Buffer,
-        bubbles: &mut Buffer,
-        measure: &mut Buffer,
-    ) {
-        bubbles::relax_chains(chains, residual, bubbles, measure);
-    }
-
-    fn gas_law(&mut self, law: &GasLaw, gas: &mut Gas<Buffer>) {
-        gas::gas_law(law, gas);
-    }
-
-    fn upwind(&mut self, law: &GasLaw, u: &Velocity<Buffer>, sweeps: usize, gas: &mut Gas<Buffer>) {
-        upwind::run(self, law, u, sweeps, gas);
-    }
-
-    fn density_step(&mut self, law: &GasLaw, gas: &mut Gas<Buffer>) {
-        gas::density_step(law, gas);
-    }
-
-    fn restore_mass(&mut self, gas: &mut Gas<Buffer>) {
-        gas::restore_mass(self.instructions, self.parts, gas);
-    }
-
-    fn sparse(
-        &mut self,
-        operation: Sparse<Buffer>,
-        matrix: &Self::Matrix,
-        nodes: &Nodes<Buffer>,
-        x: &Buffer,
-        out: &mut Buffer,
-    ) {
-        let run = if nodes.width == 1 { sparse::run::<1> } else { sparse::run::<D> };
-        run(self.instructions, operation, matrix, nodes, x, out);
     }
 }

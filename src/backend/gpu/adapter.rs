@@ -7,20 +7,28 @@ use wgpu::DeviceType;
 
 pub(crate) struct Adapter(pub(super) wgpu::Adapter);
 
-/// An adapter as `stillair devices` lists it.
+/// A GPU as `stillair devices` lists it.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct AdapterInfo {
+#[non_exhaustive]
+pub struct AdapterInfo {
+    /// Its number for [`Options::device`](crate::Options::device).
     pub index: usize,
+    /// The name that its driver gives it.
     pub name: String,
+    /// `vulkan`, `metal`, `dx12` or `gl`.
     pub api: String,
+    /// `discrete`, `integrated`, `virtual`, `software` or `other`.
     pub kind: String,
+    /// The driver and its version.
     pub driver: String,
     /// Whether it is a program on the CPU, whose speed says nothing about a GPU's.
     pub software: bool,
+    /// The limit for one buffer.
     pub max_buffer_bytes: u64,
 }
 
-pub(crate) fn adapters() -> Vec<AdapterInfo> {
+/// The adapters of this machine that run compute shaders, the best first.
+pub fn adapters() -> Vec<AdapterInfo> {
     let describe = |(index, adapter): (usize, &Adapter)| {
         let info = adapter.0.get_info();
         let kind = match info.device_type {

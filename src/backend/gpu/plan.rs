@@ -1,13 +1,13 @@
 //! Counts the device memory that a solve will need, before any is taken.
 
 use super::adapter::Adapter;
-use super::device::{UNIFORM_WORDS, byte_size};
-use super::tables::Sizes;
+use super::stream::{UNIFORM_WORDS, byte_size};
+use super::tables::Lengths;
 use crate::backend::Memory;
 use crate::backend::sliced::Sliced;
-use crate::scheme::system::System;
+use crate::linear::Store;
 use crate::text::bytes;
-use crate::{Error, Result};
+use crate::{Error, Mesh, Result};
 use std::sync::Arc;
 
 /// A [`Memory`] that only adds up.
@@ -18,8 +18,8 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// Begins with the back end's own buffers.
-    pub fn new<const D: usize>(system: &System<D>) -> Self {
-        let Sizes { cells, incidence, shares, runs, sums, staging } = Sizes::new(system.mesh);
+    pub fn new(mesh: &Mesh) -> Self {
+        let Lengths { cells, incidence, shares, runs, sums, staging } = Lengths::new(mesh);
         let mut plan = Self { largest: 0, total: 0 };
         for len in [cells, incidence, shares, runs, runs / 2, sums, staging, UNIFORM_WORDS, 0, 0] {
             plan.zeros(len);
@@ -56,14 +56,17 @@ pub(super) fn shortage(
     })
 }
 
-impl Memory for Plan {
+impl Store for Plan {
     type Buffer = ();
-    type Matrix = ();
 
     fn zeros(&mut self, len: usize) {
         self.largest = self.largest.max(byte_size(len));
         self.total += byte_size(len);
     }
+}
+
+impl Memory for Plan {
+    type Matrix = ();
 
     fn fill(&mut self, (): &mut (), _: impl Fn(usize) -> f32 + Sync) {}
 

@@ -1,7 +1,7 @@
 //! The mesh as the shaders read it, and the sizes of the back end's own buffers.
 
-use super::kernel::GROUP;
-use crate::backend::cells::{BLOCK, Cells, block_index, blocked};
+use super::shader::GROUP;
+use crate::backend::cells::{Cells, block_index, blocked, padded};
 use crate::mesh::NO_CELL;
 use crate::sorting::group_by_value;
 use crate::{Mesh, parallel};
@@ -12,7 +12,7 @@ const RUN: usize = 32 * GROUP;
 const REDUCTIONS: usize = 4;
 
 /// Lengths in words.
-pub(super) struct Sizes {
+pub(super) struct Lengths {
     pub cells: usize,
     pub incidence: usize,
     /// The cells' shares of a load, or the rows of the density step.
@@ -22,9 +22,9 @@ pub(super) struct Sizes {
     pub staging: usize,
 }
 
-impl Sizes {
+impl Lengths {
     pub fn new(mesh: &Mesh) -> Self {
-        let (dim, padded) = (mesh.dim, mesh.cell_count().next_multiple_of(BLOCK));
+        let (dim, padded) = (mesh.dim, padded(mesh));
         let sums = 8 * REDUCTIONS * reducing_groups(mesh.face_count.max(mesh.points.len()).max(padded));
         Self {
             cells: padded * (dim * dim + 3 * (dim + 1)),
@@ -37,9 +37,13 @@ impl Sizes {
     }
 }
 
-/// Enough workgroups to fill a large GPU, each thread with many items.
-pub(super) fn reducing_groups(len: usize) -> usize {
-    len.div_ceil(16 * GROUP).min(1024)
+/// The workgroups of a reduction.
+pub(crate) fn reducing_groups(len: usize) -> usize {
+    /// Barriers are dear, so each thread first sums many items.
+    const ITEMS: usize = 16;
+    /// Enough to fill a large GPU.
+    const MOST: usize = 1024;
+    len.div_ceil(ITEMS * GROUP).min(MOST)
 }
 
 /// The table of `shaders/cell.wgsl`.

@@ -5,21 +5,21 @@ use super::velocity_len;
 use crate::Mesh;
 use crate::Reconstruction;
 use crate::mesh::NO_CELL;
-use crate::scheme::boundary::Side;
+use crate::scheme::boundary::Bubble;
 use crate::scheme::element::Viscosity;
 use nalgebra::{Matrix3, Vector3};
 
-pub(super) type Vector = Vector3<f64>;
+pub(super) type Spatial = Vector3<f64>;
 /// Barycentric coordinates.
 pub(super) type Point = [f64; 4];
 
-pub(super) struct Matrix {
+pub(super) struct Triplets {
     pub rows: usize,
     /// Row, column and value. Repeats add up.
     pub entries: Vec<(usize, usize, f64)>,
 }
 
-impl Matrix {
+impl Triplets {
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; self.rows];
         self.entries.iter().for_each(|&(row, column, value)| product[row] += value * x[column]);
@@ -50,19 +50,19 @@ fn rule(dim: usize) -> Vec<(Point, f64)> {
 /// A Bernardi–Raugel function in one cell.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Function {
-    pub vertices: [Vector; 4],
+    pub vertices: [Spatial; 4],
     /// The flux that each side's bubble carries out of the cell.
     pub bubbles: [f64; 4],
 }
 
 pub(super) struct Cell {
     dim: usize,
-    corners: Vec<Vector>,
+    corners: Vec<Spatial>,
     pub volume: f64,
     /// ∇λ_i.
-    pub slopes: Vec<Vector>,
+    pub slopes: Vec<Spatial>,
     /// Outward and of length 1, for the side opposite each corner.
-    normals: Vec<Vector>,
+    normals: Vec<Spatial>,
     areas: Vec<f64>,
     slip_sides: Vec<usize>,
     /// The unknowns that live here, with their functions.
@@ -70,18 +70,18 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    fn new(mesh: &Mesh, index: usize, sides: &[Side], length: f64) -> Self {
+    fn new(mesh: &Mesh, index: usize, sides: &[Bubble], length: f64) -> Self {
         let (dim, first) = (mesh.dim, index * (mesh.dim + 1));
         let vertices: Vec<usize> = (0..=dim).map(|i| mesh.cells[first + i] as usize).collect();
         let corner = |vertex: &usize| {
-            Vector::from_fn(|k, _| if k < dim { mesh.points[vertex * dim + k] / length } else { 0.0 })
+            Spatial::from_fn(|k, _| if k < dim { mesh.points[vertex * dim + k] / length } else { 0.0 })
         };
-        let corners: Vec<Vector> = vertices.iter().map(corner).collect();
-        let edge = |i: usize| corners.get(i).map_or(Vector::z(), |corner| corner - corners[0]);
+        let corners: Vec<Spatial> = vertices.iter().map(corner).collect();
+        let edge = |i: usize| corners.get(i).map_or(Spatial::z(), |corner| corner - corners[0]);
         let edges = Matrix3::from_columns(&[edge(1), edge(2), edge(3)]);
         let (volume, inverse) = (edges.determinant() / factorial(dim), edges.try_inverse().unwrap());
-        let mut slopes: Vec<Vector> = (0..dim).map(|i| inverse.row(i).transpose()).collect();
-        slopes.insert(0, -slopes.iter().sum::<Vector>());
+        let mut slopes: Vec<Spatial> = (0..dim).map(|i| inverse.row(i).transpose()).collect();
+        slopes.insert(0, -slopes.iter().sum::<Spatial>());
         let mut cell = Self {
             dim,
             corners,
@@ -89,7 +89,7 @@ impl Cell {
             normals: slopes.iter().map(|slope| -slope.normalize()).collect(),
             areas: slopes.iter().map(|slope| dim as f64 * volume * slope.norm()).collect(),
             slopes,
-            slip_sides: (0..=dim).filter(|&side| sides[first + side] == Side::Slip).collect(),
+            slip_sides: (0..=dim).filter(|&side| sides[first + side] == Bubble::Tied).collect(),
             basis: Vec::new(),
         };
         for i in 0..=dim {
@@ -114,24 +114,24 @@ impl Cell {
     }
 
     fn flux(&self, v: &Function, side: usize) -> f64 {
-        let mean = self.face(side).map(|i| v.vertices[i]).sum::<Vector>() / self.dim as f64;
+        let mean = self.face(side).map(|i| v.vertices[i]).sum::<Spatial>() / self.dim as f64;
         self.areas[side] * mean.dot(&self.normals[side]) + v.bubbles[side]
     }
 
     /// A side's bubble is this times the product of the side's barycentric coordinates.
-    fn amplitude(&self, v: &Function, side: usize) -> Vector {
+    fn amplitude(&self, v: &Function, side: usize) -> Spatial {
         let mean_of_product = factorial(self.dim - 1) / factorial(2 * self.dim - 1);
         v.bubbles[side] / (self.areas[side] * mean_of_product) * self.normals[side]
     }
 
     /// The linear field with these values at the corners.
-    pub fn linear(&self, values: &[Vector], at: &Point) -> Vector {
+    pub fn linear(&self, values: &[Spatial], at: &Point) -> Spatial {
         (0..=self.dim).map(|i| at[i] * values[i]).sum()
     }
 
-    pub fn value(&self, v: &Function, at: &Point) -> Vector {
+    pub fn value(&self, v: &Function, at: &Point) -> Spatial {
         let bubble = |side| self.face(side).map(|i| at[i]).product::<f64>() * self.amplitude(v, side);
-        self.linear(&v.vertices, at) + (0..=self.dim).map(bubble).sum::<Vector>()
+        self.linear(&v.vertices, at) + (0..=self.dim).map(bubble).sum::<Spatial>()
     }
 
     fn gradient(&self, v: &Function, at: &Point) -> Matrix3<f64> {
@@ -146,7 +146,7 @@ impl Cell {
     }
 
     /// Πv.
-    fn reconstructed(&self, kind: Reconstruction, v: &Function, at: &Point) -> Vector {
+    fn reconstructed(&self, kind: Reconstruction, v: &Function, at: &Point) -> Spatial {
         let position = self.linear(&self.corners, at);
         let rt0 = |side: usize| (position - self.corners[side]) / (self.dim as f64 * self.volume);
         let normal_trace = |side: usize| {
@@ -154,13 +154,13 @@ impl Cell {
             let term = |i: usize| {
                 v.vertices[i].dot(&self.normals[side]) * at[i] * (self.corners[i] - self.corners[side])
             };
-            self.face(side).map(term).sum::<Vector>() / height
+            self.face(side).map(term).sum::<Spatial>() / height
         };
         let bdm1 = |side| {
             if self.slip_sides.contains(&side) { -normal_trace(side) } else { v.bubbles[side] * rt0(side) }
         };
         match kind {
-            Reconstruction::Bdm1 => self.linear(&v.vertices, at) + (0..=self.dim).map(bdm1).sum::<Vector>(),
+            Reconstruction::Bdm1 => self.linear(&v.vertices, at) + (0..=self.dim).map(bdm1).sum::<Spatial>(),
             Reconstruction::Rt0 => (0..=self.dim).map(|side| self.flux(v, side) * rt0(side)).sum(),
             Reconstruction::None => self.value(v, at),
         }
@@ -176,20 +176,20 @@ pub(super) enum Beyond {
     Nothing,
 }
 
-pub(super) struct Space {
+pub(super) struct Assembled {
     pub cells: Vec<Cell>,
     /// For each side of each cell.
     pub beyond: Vec<Beyond>,
     /// For each side of each cell.
-    pub sides: Vec<Side>,
+    pub sides: Vec<Bubble>,
     pub given_densities: usize,
     unknowns: usize,
     rule: Vec<(Point, f64)>,
 }
 
-impl Space {
+impl Assembled {
     /// In units of `length`.
-    pub fn new(mesh: &Mesh, sides: &[Side], entering: &[Option<f64>], length: f64) -> Self {
+    pub fn new(mesh: &Mesh, sides: &[Bubble], entering: &[Option<f64>], length: f64) -> Self {
         let inner = |&cell: &u32| if cell == NO_CELL { Beyond::Nothing } else { Beyond::Cell(cell as usize) };
         let (mut beyond, mut given_densities): (Vec<_>, _) = (mesh.neighbours.iter().map(inner).collect(), 0);
         for (&slot, _) in mesh.boundary.iter().zip(entering).filter(|(_, density)| density.is_some()) {
@@ -211,7 +211,7 @@ impl Space {
     }
 
     /// A, for the form that [`Viscosity`] states.
-    pub fn stiffness(&self, Viscosity { shear, transposed, bulk, fluctuation }: Viscosity) -> Matrix {
+    pub fn stiffness(&self, Viscosity { shear, transposed, bulk, fluctuation }: Viscosity) -> Triplets {
         let mut entries = Vec::new();
         for cell in &self.cells {
             let sample = |(unknown, v): &(usize, Function)| {
@@ -234,27 +234,27 @@ impl Space {
                 }
             }
         }
-        Matrix { rows: self.unknowns, entries }
+        Triplets { rows: self.unknowns, entries }
     }
 
     /// From a number in each cell to the load of that number times `integrand`.
-    fn load(&self, integrand: &dyn Fn(usize, &Function, &Point) -> f64) -> Matrix {
+    fn load(&self, integrand: &dyn Fn(usize, &Function, &Point) -> f64) -> Triplets {
         let mut entries = Vec::new();
         for (index, cell) in self.cells.iter().enumerate() {
             for (unknown, v) in &cell.basis {
                 entries.push((*unknown, index, self.integral(cell, &|at| integrand(index, v, at))));
             }
         }
-        Matrix { rows: self.unknowns, entries }
+        Triplets { rows: self.unknowns, entries }
     }
 
     /// Bᵀ: from p to (p, div v).
-    pub fn pressure_load(&self) -> Matrix {
+    pub fn pressure_load(&self) -> Triplets {
         self.load(&|cell, v, at| self.cells[cell].gradient(v, at).trace())
     }
 
     /// G: from ρ to (ρ g, Πv), where g has these values at each cell's corners.
-    pub fn weight_load(&self, kind: Reconstruction, g: &[[Vector; 4]]) -> Matrix {
+    pub fn weight_load(&self, kind: Reconstruction, g: &[[Spatial; 4]]) -> Triplets {
         self.load(&|index, v, at| {
             let cell = &self.cells[index];
             cell.linear(&g[index], at).dot(&cell.reconstructed(kind, v, at))
@@ -262,24 +262,24 @@ impl Space {
     }
 
     /// From a velocity to its flux out through each side of each cell.
-    pub fn fluxes(&self) -> Matrix {
+    pub fn fluxes(&self) -> Triplets {
         let sides = self.cells.iter().flat_map(|cell| (0..=cell.dim).map(move |side| (cell, side)));
         let mut entries = Vec::new();
         for (row, (cell, side)) in sides.enumerate() {
             entries.extend(cell.basis.iter().map(|(unknown, v)| (row, *unknown, cell.flux(v, side))));
         }
-        Matrix { rows: self.beyond.len(), entries }
+        Triplets { rows: self.beyond.len(), entries }
     }
 
     /// D: from densities to each cell's net mass outflow. The cells' own densities are followed by
     /// the one beyond each side of each cell, which counts on the boundary alone.
-    pub fn upwind(&self, fluxes: &[f64]) -> Matrix {
+    pub fn upwind(&self, fluxes: &[f64]) -> Triplets {
         let (cells, sides) = (self.cells.len(), self.cells[0].dim + 1);
         let entry = |(slot, &flux): (usize, &f64)| match self.beyond[slot] {
             _ if flux > 0.0 => (slot / sides, slot / sides, flux),
             Beyond::Cell(neighbour) => (slot / sides, neighbour, flux),
             Beyond::Given(_) | Beyond::Nothing => (slot / sides, cells + slot, flux),
         };
-        Matrix { rows: cells, entries: fluxes.iter().enumerate().map(entry).collect() }
+        Triplets { rows: cells, entries: fluxes.iter().enumerate().map(entry).collect() }
     }
 }

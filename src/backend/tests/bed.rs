@@ -1,19 +1,20 @@
 //! The meshes that the battery runs on, and the back ends for each.
 
-use super::assembled::Space;
-use crate::backend::cells::{BLOCK, Cells};
+use super::assembled::Assembled;
+use crate::backend::cells::BLOCK;
 use crate::backend::cpu::{Cpu, Instructions};
-use crate::backend::gpu::Gpu;
 use crate::backend::gpu::adapter::Adapter;
+use crate::backend::gpu::{Context, Gpu};
 use crate::mesh::{RawGroup, RawMesh};
+use crate::scheme::geometry::Geometry;
 use crate::scheme::system::System;
-use crate::solver::units::Units;
+use crate::terms::shaders;
 use crate::{Boundary, Condition, Field, Fluid, Mesh, Problem, Reconstruction, Traction};
 use fastrand::Rng;
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 /// The best adapter, and on Linux that of the GL driver too.
-pub(in crate::backend) fn adapters() -> Vec<(wgpu::Backends, Adapter)> {
+pub(crate) fn adapters() -> Vec<(wgpu::Backends, Adapter)> {
     let apis =
         [wgpu::Backends::PRIMARY].into_iter().chain(cfg!(target_os = "linux").then_some(wgpu::Backends::GL));
     let best = |api| {
@@ -47,20 +48,20 @@ pub(super) fn walled() -> &'static [Bed; 2] {
 }
 
 pub(super) enum AnySystem {
-    Plane(System<'static, 2>),
-    Solid(System<'static, 3>),
+    Plane(System<2>),
+    Solid(System<3>),
 }
 
-pub(super) enum Backend<'a, 's> {
-    Cpu2(&'a mut Cpu<'s, 2>),
-    Cpu3(&'a mut Cpu<'s, 3>),
+pub(super) enum AnyBackend<'a> {
+    Cpu2(&'a mut Cpu<2>),
+    Cpu3(&'a mut Cpu<3>),
     Gpu(&'a mut Gpu),
 }
 
 pub(super) struct Bed {
     pub mesh: &'static Mesh,
     pub system: AnySystem,
-    pub space: Space,
+    pub space: Assembled,
     /// Shared among the tests, since a device is slow to open.
     gpus: Vec<(wgpu::Backends, Mutex<Gpu>)>,
 }
@@ -75,18 +76,13 @@ impl Bed {
         [Self::new(problem(2), AnySystem::Plane), Self::new(problem(3), AnySystem::Solid)]
     }
 
-    fn new<const D: usize>(problem: Problem, wrap: fn(System<'static, D>) -> AnySystem) -> Self {
-        let (mesh, problem): (&Mesh, &Problem) = (Box::leak(Box::new(mesh(D))), Box::leak(Box::new(problem)));
-        let system = System::<D>::new(mesh, problem, &mut Vec::new()).unwrap();
-        let open =
-            |(api, adapter)| (api, Mutex::new(Gpu::new(&adapter, &system, cells(&system), None).unwrap()));
-        let gpus = adapters().into_iter().map(open).collect();
-        let space = Space::new(
-            mesh,
-            &system.boundaries.sides,
-            &system.boundaries.entering,
-            Units::new(&system).length,
-        );
+    fn new<const D: usize>(problem: Problem, wrap: fn(System<D>) -> AnySystem) -> Self {
+        let geometry = Arc::new(Geometry::new(&mesh(D)));
+        let system = System::<D>::new(&geometry, &problem, None, &mut Vec::new()).unwrap();
+        let open = |adapter| Gpu::new(&Context::open(&adapter).unwrap(), &shaders(), &system, None).unwrap();
+        let gpus = adapters().into_iter().map(|(api, adapter)| (api, Mutex::new(open(adapter)))).collect();
+        let (mesh, boundaries) = (Box::leak(Box::new(geometry.mesh.clone())), &system.boundaries);
+        let space = Assembled::new(mesh, boundaries.bubbles(), &boundaries.entering, geometry.cell_size);
         Self { mesh, system: wrap(system), space, gpus }
     }
 
@@ -96,29 +92,23 @@ impl Bed {
     }
 
     /// Names each back end before its turn, which a failed test then shows.
-    pub fn with_backends(&self, run: &mut dyn FnMut(Backend)) {
+    pub fn with_backends(&self, run: &mut dyn FnMut(AnyBackend)) {
         for instructions in [Instructions::best(), Instructions::Scalar] {
             println!("{}D on the CPU: {instructions:?}", self.mesh.dim);
             match &self.system {
-                AnySystem::Plane(system) => run(Backend::Cpu2(&mut cpu(system, instructions))),
-                AnySystem::Solid(system) => run(Backend::Cpu3(&mut cpu(system, instructions))),
+                AnySystem::Plane(system) => run(AnyBackend::Cpu2(&mut cpu(system, instructions))),
+                AnySystem::Solid(system) => run(AnyBackend::Cpu3(&mut cpu(system, instructions))),
             }
         }
         for (api, gpu) in &self.gpus {
             println!("{}D on the GPU: {api:?}", self.mesh.dim);
-            run(Backend::Gpu(&mut gpu.lock().unwrap_or_else(PoisonError::into_inner)));
+            run(AnyBackend::Gpu(&mut gpu.lock().unwrap_or_else(PoisonError::into_inner)));
         }
     }
 }
 
-fn cells<const D: usize>(system: &System<D>) -> Cells {
-    Cells::new(system, Units::new(system).length)
-}
-
-fn cpu<'s, const D: usize>(system: &'s System<D>, instructions: Instructions) -> Cpu<'s, D> {
-    let mut cpu = Cpu::new(system, cells(system));
-    cpu.instructions = instructions;
-    cpu
+fn cpu<const D: usize>(system: &System<D>, instructions: Instructions) -> Cpu<D> {
+    Cpu { instructions, ..Cpu::new(system) }
 }
 
 /// Three boxes with all points shaken, so that no side is flat. The channel spans several of the

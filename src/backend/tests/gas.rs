@@ -4,40 +4,47 @@ use super::assembled::Beyond;
 use super::bed::{self, Bed};
 use super::*;
 use crate::backend::cells::blocked;
-use crate::backend::{Gas, GasLaw, limits};
+use crate::kernels::density::DensityKernels;
+use crate::kernels::gas::{Base, Gas, INNER_BULK, LongWaves, StepLaw};
+use crate::terms::pressure::{self, GasLawKernel};
+use crate::terms::transport::UpwindKernel;
 
-const LAW: GasLaw = GasLaw {
+const LAW: StepLaw = StepLaw {
     compression: 0.125,
     gamma: 1.5,
     thin_density: 1.25,
     fluidity: 0.75,
     rate: 0.25,
     outer_bulk: 3.0,
-    lubrication_measure: 0.375,
-    damping: 0.875,
+    long_wave_measure: 0.375,
+    overstep: 0.875,
 };
 
 fn convert<A, B>(gas: &Gas<A>, convert: &mut dyn FnMut(&A) -> B) -> Gas<B> {
     macro_rules! fields {
-        ($($field:ident)+) => { Gas { $($field: convert(&gas.$field)),+ } };
+        ($($base:ident)+; $($field:ident)+) => {
+            Gas { base: Base { $($base: convert(&gas.base.$base)),+ }, $($field: convert(&gas.$field)),+ }
+        };
     }
     fields!(
-        base_density base_slope base_flux base_defect base_imbalance change total_pressure density pressure
-        slope defect imbalance step spare lubrication spread measure weight
+        density slope flux defect imbalance;
+        change total_pressure density pressure slope defect imbalance step spare measure weight
     )
 }
 
 /// Random vectors, with the optional ones if asked for.
-fn random_gas(rng: &mut Rng, bed: &Bed, total_pressure: bool, lubrication: bool) -> Gas<Vec<f64>> {
+fn random_gas(rng: &mut Rng, bed: &Bed, total_pressure: bool) -> Gas<Vec<f64>> {
     let padded = bed.padded();
-    let [total, long] = [total_pressure, lubrication].map(|is_used| if is_used { padded } else { 0 });
+    let total = if total_pressure { padded } else { 0 };
     let (signed, positive) = (|| -1.0..1.0, || 0.5..2.0);
     Gas {
-        base_density: random(rng, padded + bed.space.given_densities, positive()),
-        base_slope: random(rng, padded, positive()),
-        base_flux: vec![0.0; padded * (bed.mesh.dim + 1)],
-        base_defect: random(rng, padded, signed()),
-        base_imbalance: random(rng, total, signed()),
+        base: Base {
+            density: random(rng, padded + bed.space.given_densities, positive()),
+            slope: random(rng, padded, positive()),
+            flux: vec![0.0; padded * (bed.mesh.dim + 1)],
+            defect: random(rng, padded, signed()),
+            imbalance: random(rng, total, signed()),
+        },
         change: random(rng, padded, signed()),
         total_pressure: random(rng, total, signed()),
         density: random(rng, padded, positive()),
@@ -47,8 +54,6 @@ fn random_gas(rng: &mut Rng, bed: &Bed, total_pressure: bool, lubrication: bool)
         imbalance: random(rng, total, signed()),
         step: random(rng, padded, signed()),
         spare: random(rng, padded, signed()),
-        lubrication: random(rng, long, signed()),
-        spread: random(rng, long, positive()),
         measure: random(rng, padded, positive()),
         weight: random(rng, padded, positive()),
     }
@@ -70,22 +75,23 @@ fn after<K: Kernels>(
 fn the_gas_law_is_a_power_within_limits() {
     let mut rng = Rng::with_seed(6);
     let [kept, growth, resolved, least_slope] =
-        [limits::KEPT, limits::GROWTH, limits::RESOLVED, limits::SLOPE].map(f64::from);
+        [pressure::KEPT, pressure::GROWTH, pressure::RESOLVED, pressure::SLOPE].map(f64::from);
     let logarithms = |values: &[f64]| each(values.len(), |i| values[i].ln());
     for bed in bed::usual() {
         for (compression, gamma) in [(4.0, 1.0), (4.0, 2.5), (0.125, 1.4), (1e-7, 1.4), (0.0, 1.0)] {
-            let (law, cells) = (GasLaw { compression, gamma, ..LAW }, bed.mesh.cell_count());
+            let (law, cells) = (StepLaw { compression, gamma, ..LAW }, bed.mesh.cell_count());
             let (epsilon, gamma) = (f64::from(compression), f64::from(gamma));
-            let mut gas = random_gas(&mut rng, bed, false, false);
-            gas.base_slope = each(bed.padded(), |cell| gas.base_density[cell].powf(gamma - 1.0));
-            gas.density.copy_from_slice(&gas.base_density[..bed.padded()]);
+            let mut gas = random_gas(&mut rng, bed, false);
+            gas.base.slope = each(bed.padded(), |cell| gas.base.density[cell].powf(gamma - 1.0));
+            gas.density.copy_from_slice(&gas.base.density[..bed.padded()]);
             if epsilon > 1.0 {
                 (0..cells).step_by(7).for_each(|cell| (gas.density[cell], gas.change[cell]) = (1e-6, -1.0));
             }
-            let base = &gas.base_density;
+            let base = &gas.base.density;
             let density = each(cells, |cell| {
                 let least = (kept * gas.density[cell]).max(resolved * base[cell]);
-                (base[cell] + epsilon * gas.change[cell]).clamp(least, growth * gas.density[cell] + 0.5)
+                (base[cell] + epsilon * gas.change[cell])
+                    .clamp(least, growth * gas.density[cell] + f64::from(pressure::FILLING))
             });
             let rise = |power: f64| {
                 each(cells, |cell| match epsilon {
@@ -137,7 +143,7 @@ fn jacobi(bed: &Bed, fluxes: &[f64], inertia: &[f64], rhs: &[f64], sweeps: usize
 fn the_upwind_balance_and_its_sweeps_are_the_assembled_matrix() {
     let mut rng = Rng::with_seed(7);
     let [epsilon, thin, fluidity, rate, outer, inner] =
-        [LAW.compression, LAW.thin_density, LAW.fluidity, LAW.rate, LAW.outer_bulk, limits::INNER]
+        [LAW.compression, LAW.thin_density, LAW.fluidity, LAW.rate, LAW.outer_bulk, INNER_BULK]
             .map(f64::from);
     assert!(bed::usual().iter().all(|bed| bed.space.given_densities > 0));
     for bed in bed::usual().iter().chain(bed::walled()) {
@@ -148,20 +154,20 @@ fn the_upwind_balance_and_its_sweeps_are_the_assembled_matrix() {
         let fluxes = each(gained.len(), |slot| base_flux[slot] + gained[slot]);
         let volume = |cell: usize| space.cells[cell].volume;
         for (sweeps, has_total) in [(0, false), (1, true), (2, false), (5, true)] {
-            let mut gas = random_gas(&mut rng, bed, has_total, false);
-            gas.base_flux = blocked(bed.padded(), sides, |cell, side| {
+            let mut gas = random_gas(&mut rng, bed, has_total);
+            gas.base.flux = blocked(bed.padded(), sides, |cell, side| {
                 *base_flux.get(cell * sides + side).unwrap_or(&0.0)
             });
-            let base_outflow = space.upwind(&base_flux).times(&with_surroundings(bed, &gas.base_density));
-            gas.base_defect = each(bed.padded(), |cell| -base_outflow.get(cell).unwrap_or(&0.0));
+            let base_outflow = space.upwind(&base_flux).times(&with_surroundings(bed, &gas.base.density));
+            gas.base.defect = each(bed.padded(), |cell| -base_outflow.get(cell).unwrap_or(&0.0));
 
-            let moved = |i: usize| gas.base_density[i] + epsilon * gas.change.get(i).unwrap_or(&0.0);
-            let density = with_surroundings(bed, &each(gas.base_density.len(), moved));
+            let moved = |i: usize| gas.base.density[i] + epsilon * gas.change.get(i).unwrap_or(&0.0);
+            let density = with_surroundings(bed, &each(gas.base.density.len(), moved));
             let outflow = space.upwind(&fluxes).times(&density);
             let defect = each(cells, |cell| -outflow[cell]);
             let imbalance = each(if has_total { cells } else { 0 }, |cell| {
                 let divergence = gained[cell * sides..][..sides].iter().sum::<f64>() / volume(cell);
-                gas.base_imbalance[cell] + gas.pressure[cell] - outer * divergence - gas.total_pressure[cell]
+                gas.base.imbalance[cell] + gas.pressure[cell] - outer * divergence - gas.total_pressure[cell]
             });
             let rhs = each(cells, |cell| {
                 defect[cell]
@@ -186,12 +192,14 @@ fn the_upwind_balance_and_its_sweeps_are_the_assembled_matrix() {
 #[test]
 fn the_density_step_adds_and_measures_short_and_long_waves() {
     let mut rng = Rng::with_seed(8);
-    let [damping, long_measure, outer, inner] =
-        [LAW.damping, LAW.lubrication_measure, LAW.outer_bulk, limits::INNER].map(f64::from);
+    let [overstep, long_measure, outer, inner] =
+        [LAW.overstep, LAW.long_wave_measure, LAW.outer_bulk, INNER_BULK].map(f64::from);
     for bed in bed::usual() {
         for (has_total, has_long) in [(false, false), (true, false), (false, true), (true, true)] {
-            let (gas, cells) = (random_gas(&mut rng, bed, has_total, has_long), bed.mesh.cell_count());
-            let long = |cell: usize| if has_long { gas.spread[cell] * gas.lubrication[cell] } else { 0.0 };
+            let (gas, cells) = (random_gas(&mut rng, bed, has_total), bed.mesh.cell_count());
+            let [amplitude, spread] =
+                [-1.0..1.0, 0.5..2.0].map(|range| random(&mut rng, bed.padded(), range));
+            let long = |cell: usize| if has_long { spread[cell] * amplitude[cell] } else { 0.0 };
             let rise = |cell: usize| {
                 (gas.imbalance[cell] + gas.slope[cell] * gas.step[cell]) * inner / (inner + outer)
             };
@@ -199,15 +207,18 @@ fn the_density_step_adds_and_measures_short_and_long_waves() {
                 gas.measure[cell] * (short + long_measure * gas.slope[cell] * long(cell))
             };
 
-            let change = each(cells, |cell| gas.change[cell] + damping * gas.step[cell] + long(cell));
+            let change = each(cells, |cell| gas.change[cell] + overstep * gas.step[cell] + long(cell));
             let spare = each(cells, |cell| measured(cell, gas.slope[cell] * gas.step[cell]));
             let totals = if has_total { cells } else { 0 };
             let total = each(totals, |cell| {
-                gas.total_pressure[cell] + damping * rise(cell) + gas.slope[cell] * long(cell)
+                gas.total_pressure[cell] + overstep * rise(cell) + gas.slope[cell] * long(cell)
             });
             let imbalance = each(totals, |cell| measured(cell, rise(cell)));
             on_every_backend!(bed, |kernels| {
-                let found = after(kernels, bed, &gas, &|kernels, gas| kernels.density_step(&LAW, gas));
+                let waves =
+                    LongWaves { amplitude: upload(kernels, &amplitude), spread: upload(kernels, &spread) };
+                let waves = has_long.then_some(&waves);
+                let found = after(kernels, bed, &gas, &|kernels, gas| kernels.density_step(&LAW, waves, gas));
                 assert_close("change", &found.change, &change);
                 assert_close("its measure", &found.spare, &spare);
                 assert_close("total pressure", &found.total_pressure, &total);
@@ -223,7 +234,7 @@ fn each_closed_part_gets_its_own_mass_back() {
     for bed in bed::usual() {
         // Each part in turn is open, and so has no weights.
         for (open, has_total) in bed.mesh.parts.iter().zip([true, false, true]) {
-            let (mut gas, cells) = (random_gas(&mut rng, bed, has_total, false), bed.mesh.cell_count());
+            let (mut gas, cells) = (random_gas(&mut rng, bed, has_total), bed.mesh.cell_count());
             gas.weight[open.clone()].fill(0.0);
             gas.change = random(&mut rng, bed.padded(), 0.0..1.0);
             let mut surplus = vec![0.0; cells];

@@ -5,9 +5,9 @@
 macro_rules! on_every_backend {
     ($bed:expr, |$kernels:ident| $body:expr) => {
         $bed.with_backends(&mut |backend| match backend {
-            $crate::backend::tests::bed::Backend::Cpu2($kernels) => $body,
-            $crate::backend::tests::bed::Backend::Cpu3($kernels) => $body,
-            $crate::backend::tests::bed::Backend::Gpu($kernels) => $body,
+            $crate::backend::tests::bed::AnyBackend::Cpu2($kernels) => $body,
+            $crate::backend::tests::bed::AnyBackend::Cpu3($kernels) => $body,
+            $crate::backend::tests::bed::AnyBackend::Gpu($kernels) => $body,
         })
     };
 }
@@ -19,11 +19,11 @@ mod momentum;
 mod multigrid;
 mod vectors;
 
-pub(super) use bed::adapters;
+pub(crate) use bed::adapters;
 
-use super::Kernels;
 use crate::Mesh;
 use crate::scheme::assembly::Velocity;
+use crate::terms::Kernels;
 use fastrand::Rng;
 use std::ops::Range;
 

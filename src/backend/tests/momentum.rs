@@ -1,13 +1,14 @@
 //! The stiffness, the pressure's load and the reconstruction.
 
-use super::assembled::{Function, Vector};
+use super::assembled::{Function, Spatial};
 use super::bed::{self, Bed};
 use super::*;
 use crate::Reconstruction;
+use crate::backend::Rows;
 use crate::backend::cells::blocked;
-use crate::backend::{Momentum, Rows};
-use crate::scheme::boundary::Side;
+use crate::scheme::boundary::Bubble;
 use crate::scheme::element::Viscosity;
+use crate::terms::viscosity::Momentum;
 
 /// Its terms all differ, so that no two can stand in for each other.
 const GENERAL: Viscosity = Viscosity { shear: 1.25, transposed: 0.75, bulk: -0.5, fluctuation: 0.375 };
@@ -34,6 +35,7 @@ fn residual<K: Kernels>(
 fn weighed<K: Kernels>(
     kernels: &mut K,
     bed: &Bed,
+    kind: Reconstruction,
     moments: &[f64],
     density: &[f64],
     load: &[f64],
@@ -41,12 +43,12 @@ fn weighed<K: Kernels>(
     let mut out = upload_velocity(kernels, bed.mesh, &vec![f64::NAN; load.len()]);
     let (moments, density) = (upload(kernels, moments), upload(kernels, density));
     let load = upload_velocity(kernels, bed.mesh, load);
-    kernels.reconstruction(&moments, &density, &load, &mut out);
+    kernels.reconstruction(kind, &moments, &density, &load, &mut out);
     download_velocity(kernels, &out)
 }
 
 /// g's integrals with each cell's hat functions, and for the classical scheme with its bubbles too.
-fn moments(bed: &Bed, kind: Reconstruction, g: &[[Vector; 4]]) -> Vec<f64> {
+fn moments(bed: &Bed, kind: Reconstruction, g: &[[Spatial; 4]]) -> Vec<f64> {
     let (dim, hats) = (bed.mesh.dim, bed.mesh.dim * (bed.mesh.dim + 1));
     let count = if kind == Reconstruction::None { hats + dim + 1 } else { hats };
     blocked(bed.padded(), count, |index, number| {
@@ -109,10 +111,10 @@ fn the_stiffness_is_symmetric() {
 fn rigid_motions_meet_no_symmetric_stress() {
     for bed in bed::walled() {
         let (mesh, dim) = (bed.mesh, bed.mesh.dim);
-        let spin = if dim == 2 { Vector::z() } else { Vector::new(0.3, -0.5, 0.8) };
+        let spin = if dim == 2 { Spatial::z() } else { Spatial::new(0.3, -0.5, 0.8) };
         let moved = |point: &[f64]| {
-            let point = Vector::from_fn(|k, _| point.get(k).copied().unwrap_or(0.0));
-            (Vector::new(2.0, -3.0, 1.0) + spin.cross(&point)).as_slice()[..dim].to_vec()
+            let point = Spatial::from_fn(|k, _| point.get(k).copied().unwrap_or(0.0));
+            (Spatial::new(2.0, -3.0, 1.0) + spin.cross(&point)).as_slice()[..dim].to_vec()
         };
         let u: Vec<f64> = mesh.points.chunks(dim).flat_map(moved).chain(vec![0.0; mesh.face_count]).collect();
         on_every_backend!(bed, |kernels| {
@@ -133,14 +135,18 @@ fn each_reconstruction_is_the_assembled_matrix() {
         kinds.map(|kind| (kind, bed::mixed(kind))).into_iter().chain([(Reconstruction::Bdm1, bed::walled())]);
     for (kind, bed) in beds.flat_map(|(kind, beds)| beds.iter().map(move |bed| (kind, bed))) {
         let (cells, len) = (bed.mesh.cell_count(), velocity_len(bed.mesh));
-        let mut vector = |()| Vector::from_fn(|k, _| if k < bed.mesh.dim { rng.f64() - 0.5 } else { 0.0 });
+        let mut vector = |()| Spatial::from_fn(|k, _| if k < bed.mesh.dim { rng.f64() - 0.5 } else { 0.0 });
         let g: Vec<_> = (0..cells).map(|_| [(); 4].map(&mut vector)).collect();
         let (density, load) =
             (on_cells(bed, random(&mut rng, cells, -2.0..2.0)), random(&mut rng, len, -0.1..0.1));
         let (moments, weight) = (moments(bed, kind, &g), bed.space.weight_load(kind, &g).times(&density));
         let expected = each(len, |i| load[i] + weight[i]);
         on_every_backend!(bed, |kernels| {
-            assert_close(&format!("{kind:?}"), &weighed(kernels, bed, &moments, &density, &load), &expected)
+            assert_close(
+                &format!("{kind:?}"),
+                &weighed(kernels, bed, kind, &moments, &density, &load),
+                &expected,
+            )
         });
     }
 }
@@ -158,7 +164,7 @@ fn the_divergence_of_a_reconstruction_is_the_discrete_one() {
                 .boundary
                 .iter()
                 .map(|&slot| slot as usize)
-                .filter(|&slot| bed.space.sides[slot] != Side::Slip)
+                .filter(|&slot| bed.space.sides[slot] != Bubble::Tied)
             {
                 let corners = (0..sides).map(|i| slot / sides * sides + i).filter(|&corner| corner != slot);
                 corners.for_each(|corner| q[mesh.cells[corner] as usize] = 0.0);
@@ -172,7 +178,7 @@ fn the_divergence_of_a_reconstruction_is_the_discrete_one() {
             let (means, zero) = (on_cells(bed, each(mesh.cell_count(), mean)), vec![0.0; velocity_len(mesh)]);
             on_every_backend!(bed, |kernels| {
                 let pushed = residual(kernels, bed, GENERAL, (None, Some(&means)), &zero);
-                let left = largest(&weighed(kernels, bed, &moments, &vec![1.0; bed.padded()], &pushed))
+                let left = largest(&weighed(kernels, bed, kind, &moments, &vec![1.0; bed.padded()], &pushed))
                     / largest(&pushed);
                 assert!(
                     if kind == Reconstruction::None { left > 0.01 } else { left < ROUND_OFF },

@@ -1,12 +1,14 @@
 //! The smoothers, the sparse operations, and the cycle that is made of them.
 
-use super::assembled::{Matrix, Vector};
+use super::assembled::{Spatial, Triplets};
 use super::bed::AnySystem;
 use super::*;
+use crate::backend::Memory;
 use crate::backend::sliced::Sliced;
-use crate::backend::{Memory, Nodes, Sparse};
+use crate::kernels::bubbles::BubbleKernels;
+use crate::kernels::sparse::{Nodes, Sparse, SparseKernel};
 use crate::scheme::boundary::Freedom;
-use crate::solver::cycle::{Cycle, Preconditioner};
+use crate::solver::cycle::{Cycle, CycleSetup};
 use std::sync::Arc;
 
 fn sliced(rows: &[Vec<(usize, f64)>]) -> Arc<Sliced> {
@@ -40,7 +42,7 @@ fn chains_of_any_length_are_solved_with_their_factor() {
     let (mut rng, len) = (Rng::with_seed(15), 3000);
     let mut faces: Vec<usize> = (0..len).collect();
     rng.shuffle(&mut faces);
-    let (mut rows, mut factor) = (Vec::new(), Matrix { rows: len, entries: Vec::new() });
+    let (mut rows, mut factor) = (Vec::new(), Triplets { rows: len, entries: Vec::new() });
     for _ in 0..131 {
         let (chain, mut row) = (faces.split_off(faces.len() - rng.usize(1..30)), Vec::new());
         for (place, &face) in chain.iter().enumerate() {
@@ -51,7 +53,7 @@ fn chains_of_any_length_are_solved_with_their_factor() {
         rows.push(row);
     }
     let transposed =
-        Matrix { rows: len, entries: factor.entries.iter().map(|&(i, j, value)| (j, i, value)).collect() };
+        Triplets { rows: len, entries: factor.entries.iter().map(|&(i, j, value)| (j, i, value)).collect() };
     let vectors = [(); 3].map(|()| random(&mut rng, len, -1.0..1.0));
     let on_chains = each(len, |face| if faces.contains(&face) { 0.0 } else { vectors[0][face] });
     for bed in bed::usual() {
@@ -80,7 +82,7 @@ fn sparse_operations_follow_their_formulas() {
         for (width, slips) in [(1, false), (bed.mesh.dim, false), (bed.mesh.dim, true)] {
             let freedom = |row: usize| {
                 let unit =
-                    Vector::from_fn(|k, _| if k < width { rng.f64() - 0.5 } else { 0.0 }).normalize().into();
+                    Spatial::from_fn(|k, _| if k < width { rng.f64() - 0.5 } else { 0.0 }).normalize().into();
                 [Freedom::Free, Freedom::Across(unit), Freedom::Along(unit), Freedom::Fixed][row % 4]
             };
             let freedom: Vec<Freedom<3>> = (0..if slips { rows } else { 0 }).map(freedom).collect();
@@ -131,7 +133,11 @@ fn sparse_operations_follow_their_formulas() {
 
 /// Conjugate gradients on A u = load until r·M r has fallen to 10⁻¹⁰ of its start. They seek out the
 /// extreme eigenvalues of M A first, so a negative one would show in that product. Gives the steps.
-fn conjugate_gradients(stiffness: &Matrix, cycle: &mut dyn FnMut(&[f64]) -> Vec<f64>, load: &[f64]) -> usize {
+fn conjugate_gradients(
+    stiffness: &Triplets,
+    cycle: &mut dyn FnMut(&[f64]) -> Vec<f64>,
+    load: &[f64],
+) -> usize {
     let (len, mut residual, mut direction) = (load.len(), load.to_vec(), cycle(load));
     let mut products = vec![dot(load, &direction)];
     while let Some(&product) = products.last().filter(|last| last.abs() > 1e-10 * products[0]) {
@@ -152,18 +158,15 @@ fn the_cycle_is_symmetric_and_positive_definite() {
     let mut rng = Rng::with_seed(17);
     for bed in bed::usual().iter().chain(bed::walled()) {
         let preconditioner = match &bed.system {
-            AnySystem::Plane(system) => Preconditioner::new(system),
-            AnySystem::Solid(system) => Preconditioner::new(system),
+            AnySystem::Plane(system) => CycleSetup::new(system),
+            AnySystem::Solid(system) => CycleSetup::new(system),
         };
         assert!(preconditioner.smoother.chains.rows > 0);
         let (stiffness, len) =
             (bed.space.stiffness(preconditioner.smoother.viscosity), velocity_len(bed.mesh));
         let [x, y] = [(); 2].map(|()| random(&mut rng, len, -1.0..1.0));
         on_every_backend!(bed, |kernels| {
-            let mut cycle = match &bed.system {
-                AnySystem::Plane(system) => Cycle::new(kernels, system, &preconditioner),
-                AnySystem::Solid(system) => Cycle::new(kernels, system, &preconditioner),
-            };
+            let mut cycle = Cycle::new(kernels, bed.mesh, &preconditioner);
             let mut cycled = |load: &[f64]| {
                 let [load, mut u] =
                     [load, &vec![0.0; len]].map(|own| upload_velocity(kernels, bed.mesh, own));

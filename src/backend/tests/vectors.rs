@@ -1,7 +1,8 @@
 //! Vector updates, inner products, and the history of Anderson mixing.
 
 use super::*;
-use crate::backend::{HISTORY, Memory, Slots};
+use crate::backend::Memory;
+use crate::linear::{HISTORY, Histories, Slots, Store, Vectors};
 
 /// Lengths below a SIMD pack, below a workgroup, and over a CPU thread's task.
 fn lengths(mesh: &Mesh) -> [usize; 3] {

@@ -43,21 +43,21 @@ impl Jet {
 
 /// A formula printed with no more brackets than precedence needs, and its value by jets.
 #[derive(Clone)]
-struct Drawn {
+struct RandomFormula {
     text: String,
     /// 0 for a sum, 1 for a product, 2 for a sign or a power, 3 for an atom.
     tightness: u8,
     jet: Jet,
 }
 
-impl Drawn {
+impl RandomFormula {
     fn at_least(&self, tightness: u8) -> String {
         if self.tightness < tightness { format!("({})", self.text) } else { self.text.clone() }
     }
 }
 
 /// Combines earlier formulas, so that subexpressions repeat. None if the result is ill-conditioned.
-fn combine(random: &mut Rng, pool: &[Drawn]) -> Option<Drawn> {
+fn combine(random: &mut Rng, pool: &[RandomFormula]) -> Option<RandomFormula> {
     let [a, b, c] = [(); 3].map(|()| &pool[random.usize(..pool.len())]);
     let (u, v, (p, q)) = (a.jet, b.jet, (a.jet.0[0], b.jet.0[0]));
     let infix = |sign, left, right| format!("{}{sign}{}", a.at_least(left), b.at_least(right));
@@ -95,15 +95,15 @@ fn combine(random: &mut Rng, pool: &[Drawn]) -> Option<Drawn> {
         }
         _ => return None,
     };
-    (jet.0.iter().all(|part| part.abs() < 100.0) && text.len() < 600).then_some(Drawn {
+    (jet.0.iter().all(|part| part.abs() < 100.0) && text.len() < 600).then_some(RandomFormula {
         text,
         tightness,
         jet,
     })
 }
 
-fn draw(random: &mut Rng, point: [f64; 3], [s, t]: [usize; 2]) -> Drawn {
-    let atom = |text, jet| Drawn { text, tightness: 3, jet };
+fn draw(random: &mut Rng, point: [f64; 3], [s, t]: [usize; 2]) -> RandomFormula {
+    let atom = |text, jet| RandomFormula { text, tightness: 3, jet };
     let axis = |at: usize| {
         atom(["x", "y", "z"][at].into(), Jet([point[at], f64::from(at == s), f64::from(at == t), 0.0]))
     };
@@ -122,7 +122,7 @@ fn printed_formulas_parse_to_their_values_and_derivatives() {
         let mut random = Rng::with_seed(seed);
         let point = [(); 3].map(|()| 3.0 * random.f64() - 1.0);
         let [s, t] = [(); 2].map(|()| random.usize(..3));
-        let Drawn { text, jet, .. } = draw(&mut random, point, [s, t]);
+        let RandomFormula { text, jet, .. } = draw(&mut random, point, [s, t]);
         let field = derived(&text, |sheet, f| {
             let [f_s, f_t] = [s, t].map(|axis| sheet.graph().derivative(f, axis).unwrap());
             vec![f, f_s, f_t, sheet.graph().derivative(f_s, t).unwrap()]

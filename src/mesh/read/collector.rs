@@ -231,6 +231,7 @@ impl<'a> Collector<'a> {
             cell_labels: cells.labels,
             groups: self.simplices[dim - 1].groups(dim),
             warnings: self.warnings.iter().map(|warning| format!("{source}: {warning}")).collect(),
+            ..RawMesh::default()
         })
     }
 }

@@ -20,7 +20,7 @@ enum Version {
     V41,
 }
 
-struct Reader<'a> {
+struct GmshReader<'a> {
     file: Scanner<'a>,
     mesh: Collector<'a>,
     version: Version,
@@ -38,9 +38,9 @@ pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
         file.word();
         skip_section(&mut file, b"Comments")?;
     }
-    let mut reader = Reader::new(file)?;
+    let mut reader = GmshReader::new(file)?;
     while reader.section()? {}
-    let Reader { file, mut mesh, entities, .. } = reader;
+    let GmshReader { file, mut mesh, entities, .. } = reader;
     if entities.keys().any(|&(dim, _)| dim == 3) && !mesh.has(Shape::Tetrahedron) {
         mesh.warn("the geometry has a volume but the file has no tetrahedra; for 3D, add a Physical Volume");
     }
@@ -52,7 +52,7 @@ fn skip_section(file: &mut Scanner, name: &[u8]) -> Result<()> {
     if file.skip_past(&end) { Ok(()) } else { Err(file.cut_off(shown(&end))) }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> GmshReader<'a> {
     /// Reads `$MeshFormat`.
     fn new(mut file: Scanner<'a>) -> Result<Self> {
         file.keyword("$MeshFormat")?;

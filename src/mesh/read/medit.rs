@@ -38,7 +38,7 @@ const SECTIONS: [(&str, i64, Section); 20] = [
     ("End", 54, Section::End),
 ];
 
-struct Reader<'a> {
+struct MeditReader<'a> {
     file: Scanner<'a>,
     mesh: Collector<'a>,
     int: Number,
@@ -49,7 +49,7 @@ struct Reader<'a> {
 }
 
 pub(super) fn parse(file: Scanner) -> Result<RawMesh> {
-    let mut reader = Reader::new(file)?;
+    let mut reader = MeditReader::new(file)?;
     // Sections may come in any order, so the vertices get a pass of their own.
     let start = reader.file.position();
     reader.vertices()?;
@@ -59,7 +59,7 @@ pub(super) fn parse(file: Scanner) -> Result<RawMesh> {
     reader.mesh.finish(reader.file.name(), "export the Triangles (2D) or Tetrahedra (3D) too")
 }
 
-impl<'a> Reader<'a> {
+impl<'a> MeditReader<'a> {
     fn new(mut file: Scanner<'a>) -> Result<Self> {
         let [mut int, mut real, mut link] = [Number::Text; 3];
         if let [first @ (0 | 1), ..] = file.rest() {

@@ -23,6 +23,7 @@ mod vtu_tag;
 use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
+use std::time::Instant;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -46,13 +47,15 @@ pub(crate) type Siblings<'a> = &'a dyn Fn(&str) -> Result<Option<File>>;
 
 /// Reads a mesh file of any known format.
 pub(crate) fn read(path: &Path) -> Result<RawMesh> {
+    let start = Instant::now();
     File::load(path, HEAD_BYTES)?.format()?;
-    parse(&File::load(path, u64::MAX)?, &|extension| {
+    let raw = parse(&File::load(path, u64::MAX)?, &|extension| {
         let spellings = [extension.to_owned(), extension.to_uppercase()];
         let found =
             spellings.iter().map(|extension| path.with_extension(extension)).find(|path| path.exists());
         found.map(|path| File::load(&path, u64::MAX)).transpose()
-    })
+    })?;
+    Ok(RawMesh { read_seconds: start.elapsed().as_secs_f64(), ..raw })
 }
 
 /// As [`read`], from memory.

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::mesh::RawMesh;
 
 /// Cell `i` has the nodes from `offsets[i]` to `offsets[i + 1]`.
-struct Cells<'a> {
+struct CellLists<'a> {
     offsets: Vec<u64>,
     connectivity: Vec<u64>,
     place: Scanner<'a>,
@@ -29,7 +29,7 @@ pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
                     mesh.node(&file, label, point)?;
                 }
             }
-            b"CELLS" => untyped = Some(Cells::read(&mut file)?),
+            b"CELLS" => untyped = Some(CellLists::read(&mut file)?),
             b"CELL_TYPES" => {
                 let cells = untyped.take().ok_or_else(|| file.unexpected(word, "CELLS"))?;
                 let count = file.count(Number::Text, "cell types", 2)?;
@@ -42,10 +42,10 @@ pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
                 let types = (0..count).map(|_| file.integer(int)).collect::<Result<Vec<_>>>()?;
                 cells.add(&mut mesh, |cell| types[cell]).map_err(|error| file.or_cut_off(error))?;
             }
-            b"VERTICES" => drop(Cells::read(&mut file)?),
-            b"LINES" => Cells::read(&mut file)?.add(&mut mesh, |_| POLY_LINE)?,
-            b"POLYGONS" => Cells::read(&mut file)?.add(&mut mesh, |_| POLYGON)?,
-            b"TRIANGLE_STRIPS" => Cells::read(&mut file)?.add(&mut mesh, |_| STRIP)?,
+            b"VERTICES" => drop(CellLists::read(&mut file)?),
+            b"LINES" => CellLists::read(&mut file)?.add(&mut mesh, |_| POLY_LINE)?,
+            b"POLYGONS" => CellLists::read(&mut file)?.add(&mut mesh, |_| POLYGON)?,
+            b"TRIANGLE_STRIPS" => CellLists::read(&mut file)?.add(&mut mesh, |_| STRIP)?,
             b"FIELD" | b"METADATA" => skip_to_keyword(&mut file),
             b"" | b"POINT_DATA" | b"CELL_DATA" => {
                 if untyped.is_some() {
@@ -132,7 +132,7 @@ fn start_data(file: &mut Scanner, number: Number) -> Number {
     number
 }
 
-impl<'a> Cells<'a> {
+impl<'a> CellLists<'a> {
     fn read(file: &mut Scanner<'a>) -> Result<Self> {
         let count = file.count(Number::Text, "cells", 1)?;
         let size = file.count(Number::Text, "numbers for its cells", 1)?;

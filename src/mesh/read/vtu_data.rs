@@ -94,10 +94,10 @@ impl<'a> Storage<'a> {
             ))
         })?;
         let mut source = match tag.attribute("format").map(|format| format.to_ascii_lowercase()).as_deref() {
-            Some(b"binary") => Source::new(&file[text.first().cloned().unwrap_or_default()], true),
+            Some(b"binary") => ArraySource::new(&file[text.first().cloned().unwrap_or_default()], true),
             Some(b"appended") => {
                 let data = self.appended.get(tag.count("offset", 0)?..).unwrap_or_default();
-                Source::new(data, self.appended_base64)
+                ArraySource::new(data, self.appended_base64)
             }
             _ => return text_values(array, count, read),
         };
@@ -127,12 +127,12 @@ impl<'a> Storage<'a> {
         scanner
     }
 
-    fn size(&self, source: &mut Source) -> Result<usize> {
+    fn size(&self, source: &mut ArraySource) -> Result<usize> {
         self.scanner(&source.take(self.header.size())?).integer(self.header)
     }
 
     /// The `needed` bytes of an array.
-    fn unpack(&self, source: &mut Source, needed: usize) -> Result<Vec<u8>> {
+    fn unpack(&self, source: &mut ArraySource, needed: usize) -> Result<Vec<u8>> {
         let mismatch =
             |stated| Error::input(format!("this array states {stated} bytes, but its count needs {needed}"));
         if self.compressor.is_none() {
@@ -209,13 +209,13 @@ fn number_type(tag: &Tag) -> Result<Number> {
 }
 
 /// Binary data that is decoded as it is asked for, since only its own header tells where it ends.
-struct Source<'a> {
+struct ArraySource<'a> {
     rest: &'a [u8],
     base64: bool,
     decoded: Vec<u8>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> ArraySource<'a> {
     fn new(rest: &'a [u8], base64: bool) -> Self {
         Self { rest, base64, decoded: Vec::new() }
     }

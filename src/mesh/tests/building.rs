@@ -28,7 +28,7 @@ fn random_subsets_of_cells_keep_every_invariant() {
         raw.cells = kept.flat_map(|(_, cell)| cell.to_vec()).collect();
         let clean = built(raw.clone());
         assert_eq!(clean.cells.len(), raw.cells.len());
-        for (vertex, &index) in (0..).zip(&clean.input_index) {
+        for (vertex, &index) in (0..).zip(clean.input_points()) {
             assert_eq!(clean.position(vertex), raw.points[index as usize]);
         }
 

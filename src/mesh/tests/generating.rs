@@ -99,7 +99,9 @@ fn refining_tetrahedra_keeps_their_volume_and_quality() {
 fn refined_points_are_numbered_by_the_input_alone() {
     let mesh = Mesh::new(2, &[4., 0., 9., 9., 0., 2., 0., 0.], &[3, 0, 2]).unwrap().refined(1).unwrap();
     let expected = [[4., 0.], [0., 2.], [0., 0.], [2., 1.], [2., 0.], [0., 1.]];
-    for (point, &index) in mesh.points.chunks(2).zip(&mesh.input_index) {
-        assert_eq!(point, expected[index as usize]);
+    for ((point, rank), &index) in mesh.points.chunks(2).zip(mesh.input_ranks()).zip(mesh.input_points()) {
+        assert_eq!(point, expected[rank as usize]);
+        // The unused point keeps its place in the input.
+        assert_eq!(index, rank + u32::from(rank > 0));
     }
 }

@@ -13,7 +13,7 @@ mod order;
 #[cfg(test)]
 mod tests;
 
-use crate::solution::State;
+use crate::state::Unknowns;
 use crate::text::printable;
 use crate::{Error, Mesh, Result};
 use order::Order;
@@ -25,7 +25,7 @@ const MAGIC: &[u8] = b"STILLAIR";
 const FORMAT: u32 = 1;
 const HEADER: usize = 40;
 
-pub(crate) fn write(mesh: &Mesh, state: &State, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(mesh: &Mesh, state: &Unknowns, out: &mut dyn Write) -> io::Result<()> {
     let order = Order::new(mesh);
     let mut header = MAGIC.to_vec();
     header
@@ -43,7 +43,7 @@ pub(crate) fn write(mesh: &Mesh, state: &State, out: &mut dyn Write) -> io::Resu
 }
 
 /// The state in the file at `path`, which must have been written for `mesh`.
-pub(crate) fn read(path: &Path, mesh: &Mesh) -> Result<State> {
+pub(crate) fn read(path: &Path, mesh: &Mesh) -> Result<Unknowns> {
     let mut bytes = Vec::new();
     // The mesh bounds what is read, whatever the file holds or claims.
     File::open(path)
@@ -54,7 +54,7 @@ pub(crate) fn read(path: &Path, mesh: &Mesh) -> Result<State> {
 }
 
 /// As [`read`], from the file's content.
-pub(crate) fn decode(bytes: &[u8], mesh: &Mesh) -> Result<State> {
+pub(crate) fn decode(bytes: &[u8], mesh: &Mesh) -> Result<Unknowns> {
     let order = check_header(bytes, mesh)?;
     if bytes.len() != file_length(mesh) {
         return Err(damaged(if bytes.len() < file_length(mesh) {
@@ -79,7 +79,7 @@ pub(crate) fn decode(bytes: &[u8], mesh: &Mesh) -> Result<State> {
     };
     let components = order.vertices.iter().flat_map(|&v| v as usize * mesh.dim..(v as usize + 1) * mesh.dim);
     let cells = || order.cells.iter().map(|&cell| (cell as usize, false));
-    let state = State {
+    let state = Unknowns {
         velocity: field(mesh.points.len(), &mut components.map(|place| (place, false))),
         bubbles: field(mesh.face_count, &mut order.faces.iter().map(|&(face, way)| (face as usize, way))),
         density: field(mesh.cell_count(), &mut cells()),

@@ -3,11 +3,13 @@ use crate::mesh::simplex::dot;
 use crate::mesh::tests::{distorted_box, unit_box};
 use crate::scheme::velocity::tests::sampled;
 use fastrand::Rng;
+use std::sync::Arc;
 
 /// A state that depends on the geometry alone: the bubbles are the fluxes of a uniform flow.
-fn state_of(mesh: &Mesh) -> State {
-    let mut state =
-        sampled(mesh, |[x, y, z]| [x + 2.0 * y, y - z, x], |[x, y, z]| 1.0 + x + 0.3 * y + 0.1 * z).state;
+fn state_of(mesh: &Mesh) -> Unknowns {
+    let solution =
+        sampled(mesh, |[x, y, z]| [x + 2.0 * y, y - z, x], |[x, y, z]| 1.0 + x + 0.3 * y + 0.1 * z);
+    let mut state = Arc::unwrap_or_clone(solution.state);
     let corners = mesh.dim + 1;
     for side in (0..mesh.cells.len()).filter(|side| mesh.neighbours[*side] as usize > side / corners) {
         let inward = mesh.simplex(side / corners).cofactors()[side % corners];
@@ -16,7 +18,7 @@ fn state_of(mesh: &Mesh) -> State {
     state
 }
 
-fn encoded(mesh: &Mesh, state: &State) -> Vec<u8> {
+fn encoded(mesh: &Mesh, state: &Unknowns) -> Vec<u8> {
     let mut bytes = Vec::new();
     write(mesh, state, &mut bytes).unwrap();
     bytes
@@ -36,8 +38,9 @@ fn files_of_format_one_still_open() {
     for dim in [2, 3] {
         let mesh = Mesh::build(unit_box(dim, 1)).unwrap().refined(1).unwrap();
         let path = format!("{}/tests/data/format-1-{dim}d.ckpt", env!("CARGO_MANIFEST_DIR"));
-        let values =
-            |state: State| [state.velocity, state.bubbles, state.density, state.pressure_deviation].concat();
+        let values = |state: Unknowns| {
+            [state.velocity, state.bubbles, state.density, state.pressure_deviation].concat()
+        };
         let (found, expected) = (values(read(path.as_ref(), &mesh).unwrap()), values(state_of(&mesh)));
         assert_eq!(found.len(), expected.len());
         assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-14));
@@ -51,7 +54,7 @@ fn the_ordering_inside_the_mesh_does_not_reach_the_file() {
     let mesh = Mesh::build(raw.clone()).unwrap();
     raw.points.iter_mut().for_each(|point| *point = point.map(|x| -x));
     let mut reordered = Mesh::build(raw).unwrap();
-    reordered.points.iter_mut().for_each(|x| *x = -*x);
+    Arc::make_mut(&mut reordered.points).iter_mut().for_each(|x| *x = -*x);
     assert_ne!(mesh.input_index, reordered.input_index);
     assert!(encoded(&mesh, &state_of(&mesh)) == encoded(&reordered, &state_of(&reordered)));
 }
@@ -75,7 +78,7 @@ fn refusals_name_their_cause() {
     let mesh = Mesh::grid(&[0.0; 2], &[1.0; 2], &[2, 1]).unwrap();
     let bytes = encoded(&mesh, &state_of(&mesh));
     let on_box = |width, cells| decode(&bytes, &Mesh::grid(&[0.0; 2], &[width, 1.0], cells).unwrap());
-    let with_density = |density| decode(&encoded(&mesh, &State { density, ..state_of(&mesh) }), &mesh);
+    let with_density = |density| decode(&encoded(&mesh, &Unknowns { density, ..state_of(&mesh) }), &mesh);
     for (result, expected) in [
         (on_box(1.0, &[2, 2]), "another mesh, of 4 cells and 6 vertices in 2D; this one has 8 cells"),
         (on_box(1.0, &[1, 2]), "join other vertices"),

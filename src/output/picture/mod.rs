@@ -42,7 +42,7 @@ const NARROWEST: usize = 280;
 
 pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let slice = Slice::of(solution);
-    let outline = raster::outline(solution.mesh, slice);
+    let outline = raster::outline(&solution.mesh, slice);
     let view = View::new(slice, outline.iter().flatten().copied().collect());
     let raster = Raster::new(solution, &view);
     let names = slice.axes().map(|axis| ["x", "y", "z"][axis]);
@@ -102,7 +102,7 @@ fn draw_flow(panel: &mut Panel, raster: &Raster, solution: &Solution) -> &'stati
 
 /// What a reader must know that the panels do not show.
 fn caption(solution: &Solution, view: &View, names: [&str; 2]) -> String {
-    let (mesh, summary) = (solution.mesh, &solution.summary);
+    let (mesh, summary) = (&solution.mesh, &solution.summary);
     let mut notes =
         vec![format!("{} {}", mesh.cell_count(), if mesh.dim == 2 { "triangles" } else { "tetrahedra" })];
     if mesh.dim == 3 {

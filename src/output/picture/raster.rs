@@ -41,7 +41,7 @@ impl Raster {
             let heading = run.map(|x| if shows { (x / length) as f32 } else { 0.0 });
             Some(Sample { density: solution.state.density[cell as usize], speed, heading })
         };
-        let pixels = cells_at_pixels(solution.mesh, view).into_par_iter().map(AtomicU32::into_inner);
+        let pixels = cells_at_pixels(&solution.mesh, view).into_par_iter().map(AtomicU32::into_inner);
         Self { size: view.size, samples: pixels.enumerate().map_init(|| None, sample).collect() }
     }
 

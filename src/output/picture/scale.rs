@@ -1,5 +1,7 @@
 //! Round ticks with short labels, for an axis or a colour bar of any range.
 
+use crate::output::ticks;
+
 /// A range this small, relative to its values, is round-off.
 const UNIFORM: f64 = 1e-14;
 
@@ -23,15 +25,14 @@ impl Scale {
         }
         let offset = if range < 2e-3 * size { shortest_near(low + range / 2.0, range) } else { 0.0 };
         let (first, last) = (low - offset, high - offset);
-        let step = round_up(range / (count.max(2) as f64 + 0.5));
+        let (step, values) = ticks::linear(first..last, count);
         let power = match first.abs().max(last.abs()).log10().floor() as i32 {
             -2..=4 => 0,
             power => power,
         };
         let unit = 10f64.powi(power);
         let decimals = (-(step / unit * 1.001).log10().floor()).max(0.0) as usize;
-        let multiples = (first / step - 1e-6).ceil() as i64..=(last / step + 1e-6).floor() as i64;
-        let ticks = multiples.map(|multiple| multiple as f64 * step).map(|value| {
+        let ticks = values.into_iter().map(|value| {
             (((value - first) / range) as f32, format!("{:.decimals$}", value / unit).replace('-', "−"))
         });
         let shifted =
@@ -53,13 +54,6 @@ impl Scale {
     pub fn share(&self, value: f64) -> f32 {
         if self.is_uniform() { 0.5 } else { ((value - self.low) / self.range) as f32 }
     }
-}
-
-/// The least of 1, 2 and 5 times a power of ten that reaches `value`.
-pub(super) fn round_up(value: f64) -> f64 {
-    let decade = 10f64.powf(value.log10().floor());
-    decade
-        * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= value * (1.0 - 1e-9)).unwrap_or(10.0)
 }
 
 /// The number of fewest digits within `reach` of `value`.

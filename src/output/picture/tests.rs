@@ -5,7 +5,7 @@ use crate::scheme::velocity::tests::sampled;
 
 fn view_of(solution: &Solution) -> View {
     let slice = Slice::of(solution);
-    View::new(slice, raster::outline(solution.mesh, slice).into_iter().flatten().collect())
+    View::new(slice, raster::outline(&solution.mesh, slice).into_iter().flatten().collect())
 }
 
 /// The picture's width and pixels.

@@ -1,9 +1,10 @@
 //! What part of space the picture shows, and at what scale.
 
 use super::canvas::Spot;
-use super::scale::{round_up, shortest_near};
+use super::scale::shortest_near;
 use crate::Solution;
 use crate::mesh::simplex::{Bounds, Vector};
+use crate::output::ticks::round_up;
 use crate::scheme::velocity::CellVelocity;
 use rayon::prelude::*;
 
@@ -31,7 +32,7 @@ impl Slice {
 
     /// The slice that shows most. Unless another is clearly better, it is the upright one through the middle.
     pub fn of(solution: &Solution) -> Self {
-        let mesh = solution.mesh;
+        let mesh = &solution.mesh;
         if mesh.dim == 2 {
             return Self { normal: 2, level: 0.0 };
         }

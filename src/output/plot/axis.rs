@@ -1,16 +1,20 @@
 //! A plot's axis, logarithmic or linear. Unlike the library's own, it has ticks within a single decade too.
 
+use crate::output::ticks;
 use crate::text::rounded;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
+/// About so many labels fit along a linear axis.
+const TICKS: usize = 4;
+
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scale {
+pub(super) enum Spacing {
     Logarithmic,
     Linear,
 }
 
-impl Scale {
+impl Spacing {
     /// Logarithmic if the values are positive and far enough apart.
     pub fn suiting(values: impl Iterator<Item = f64>) -> Self {
         match span(values.filter(|value| value.is_finite())) {
@@ -30,17 +34,17 @@ pub(super) fn span(values: impl Iterator<Item = f64>) -> Option<Range<f64>> {
 }
 
 pub(super) struct Axis {
-    scale: Scale,
+    scale: Spacing,
     places: Range<f64>,
 }
 
 impl Axis {
-    pub fn around(scale: Scale, places: impl Iterator<Item = f64>) -> Self {
+    pub fn around(scale: Spacing, places: impl Iterator<Item = f64>) -> Self {
         let Range { start, end } = span(places).unwrap_or(0.0..1.0);
         let shortest = match scale {
-            Scale::Logarithmic => 0.75,
-            Scale::Linear if start == 0.0 && end == 0.0 => 1.0,
-            Scale::Linear => 2e-3 * start.abs().max(end.abs()),
+            Spacing::Logarithmic => 0.75,
+            Spacing::Linear if start == 0.0 && end == 0.0 => 1.0,
+            Spacing::Linear => 2e-3 * start.abs().max(end.abs()),
         };
         let margin = (0.06 * (end - start)).max((shortest - (end - start)) / 2.0);
         Self { scale, places: start - margin..end + margin }
@@ -57,21 +61,10 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
-        let Range { start, end } = self.places;
-        let length = end - start;
-        let ticks: Vec<f64> = if self.scale == Scale::Linear {
-            let unit = 10f64.powf((length / 5.0).log10().floor());
-            let step =
-                unit * [1.0, 2.0, 5.0].into_iter().find(|digit| length < 5.0 * digit * unit).unwrap_or(10.0);
-            (0..6).map(|tick| ((start / step).ceil() + f64::from(tick)) * step).collect()
-        } else {
-            let digits: &[f64] = if length < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-            let decades = (start.floor() as i32..=end as i32).step_by((length / 9.0) as usize + 1);
-            decades
-                .flat_map(|decade| digits.iter().map(move |digit| f64::from(decade) + digit.log10()))
-                .collect()
-        };
-        ticks.into_iter().filter(|tick| self.places.contains(tick)).collect()
+        match self.scale {
+            Spacing::Linear => ticks::linear(self.places.clone(), TICKS).1,
+            Spacing::Logarithmic => ticks::logarithmic(self.places.clone()),
+        }
     }
 
     fn range(&self) -> Range<f64> {
@@ -81,7 +74,7 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, place: &f64) -> String {
-        if self.scale == Scale::Linear {
+        if self.scale == Spacing::Linear {
             return rounded(*place);
         }
         let digit = format!("{:.0e}", 10f64.powf(*place));

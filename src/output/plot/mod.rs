@@ -3,7 +3,7 @@
 mod axis;
 
 use crate::text::printable;
-use axis::{Axis, Scale, span};
+use axis::{Axis, Spacing, span};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -34,11 +34,11 @@ const COLOURS: [RGBColor; 8] = [
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Plot {
     pub title: String,
-    pub panels: Vec<Panel>,
+    pub panels: Vec<Chart>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Panel {
+pub(crate) struct Chart {
     pub title: String,
     pub x_label: String,
     pub y_label: String,
@@ -103,13 +103,15 @@ impl Plot {
     }
 }
 
-impl Panel {
+impl Chart {
     fn draw(&self, area: &Area, names: &[&str]) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let [across, up] = match (self.slopes.is_empty(), self.is_logarithmic) {
-            (false, _) => [Scale::Logarithmic; 2],
-            (true, true) => [Scale::suiting(points().map(|p| p.0)), Scale::Logarithmic],
-            (true, false) => [Scale::suiting(points().map(|p| p.0)), Scale::suiting(points().map(|p| p.1))],
+            (false, _) => [Spacing::Logarithmic; 2],
+            (true, true) => [Spacing::suiting(points().map(|p| p.0)), Spacing::Logarithmic],
+            (true, false) => {
+                [Spacing::suiting(points().map(|p| p.0)), Spacing::suiting(points().map(|p| p.1))]
+            }
         };
         let places = |series: &Series| -> Vec<(f64, f64)> {
             let all = series.points.iter().map(|&(x, y)| (across.place(x), up.place(y)));
@@ -124,7 +126,7 @@ impl Panel {
             .margin(10)
             .margin_right(20)
             .x_label_area_size(42)
-            .y_label_area_size(if up == Scale::Linear { 80 } else { 62 })
+            .y_label_area_size(if up == Spacing::Linear { 80 } else { 62 })
             .build_cartesian_2d(
                 Axis::around(across, all().map(|p| p.0)),
                 Axis::around(up, all().map(|p| p.1)),
@@ -193,7 +195,7 @@ mod tests {
 
     fn svg(name: &str, points: &[(f64, f64)]) -> String {
         let series = vec![Series { name: name.into(), points: points.into() }];
-        let panels = vec![Panel { series, slopes: vec![2.0], ..Panel::default() }];
+        let panels = vec![Chart { series, slopes: vec![2.0], ..Chart::default() }];
         let mut out = Vec::new();
         Plot { title: name.into(), panels }.write(&mut out).unwrap();
         String::from_utf8(out).unwrap()
@@ -210,7 +212,7 @@ mod tests {
     fn close_values_and_zeros_get_linear_axes() {
         let series = vec![Series { name: String::new(), points: vec![(1.01e5, 0.0), (1.04e5, 0.1)] }];
         let mut out = Vec::new();
-        Plot { title: String::new(), panels: vec![Panel { series, ..Panel::default() }] }
+        Plot { title: String::new(), panels: vec![Chart { series, ..Chart::default() }] }
             .write(&mut out)
             .unwrap();
         let svg = String::from_utf8(out).unwrap();

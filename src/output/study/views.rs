@@ -1,10 +1,10 @@
 //! A study as a readable table, as CSV, as JSON and as a plot.
 
-use super::{PerNorm, Row, Study, mesh_size};
-use crate::output::plot::{Panel, Plot, Series};
-use crate::output::table;
+use super::{PerNorm, Study, StudyRow, mesh_size};
+use crate::output::plot::{Chart, Plot, Series};
+use crate::output::{self, table};
 use crate::text::figure;
-use crate::{ErrorNorms, Summary};
+use crate::{ErrorKind, ErrorNorms, Summary};
 use serde_json::{Map, Value, json};
 
 /// The order of each norm in theory, for the reference slopes.
@@ -21,9 +21,10 @@ impl Study {
     }
 
     fn has_outflow(&self) -> bool {
-        self.rows.iter().filter_map(Row::converged).any(|run| outflow(run) > 0.0)
+        self.rows.iter().filter_map(StudyRow::converged).any(|run| outflow(run) > 0.0)
     }
 
+    /// The table that `stillair study` prints.
     pub fn table(&self) -> String {
         let (norms, with_rates) = (self.norms(), self.mesh_key().is_some());
         let with_outflow = self.has_outflow();
@@ -36,7 +37,7 @@ impl Study {
         header.extend(with_outflow.then(|| "outflow".into()));
         header.extend(["cycles", "seconds", "result"].map(String::from));
 
-        let line = |(row, rates): (&Row, Option<PerNorm>)| {
+        let line = |(row, rates): (&StudyRow, Option<PerNorm>)| {
             let or_dash = |cell: Option<String>| cell.unwrap_or("-".into());
             let of_run = |show: fn(&Summary) -> String| or_dash(row.summary.as_ref().map(show));
             let mut cells = [&[row.number.to_string()], &row.values[..]].concat();
@@ -50,14 +51,14 @@ impl Study {
             cells.extend(with_outflow.then(|| or_dash(row.converged().map(|run| figure(outflow(run))))));
             cells.push(of_run(|run| run.cycles.to_string()));
             cells.push(of_run(|run| format!("{:.2}", run.seconds.total())));
-            cells.push(verdict(row).into());
+            cells.push(verdict(row));
             cells
         };
         let lines = self.rows.iter().zip(self.rates()).map(line);
         table::aligned(&std::iter::once(header).chain(lines).collect::<Vec<_>>())
     }
 
-    pub fn csv(&self) -> String {
+    pub(super) fn csv(&self) -> String {
         let records: Vec<_> =
             self.rows.iter().zip(self.rates()).map(|(row, rates)| self.record(row, rates)).collect();
         // Boundaries and probes may differ among the runs. The map keeps the order of first mention.
@@ -74,7 +75,7 @@ impl Study {
     }
 
     /// A row's CSV fields, by column.
-    fn record(&self, row: &Row, rates: Option<PerNorm>) -> Map<String, Value> {
+    fn record(&self, row: &StudyRow, rates: Option<PerNorm>) -> Map<String, Value> {
         let (run, solved) = (json!(row.summary), json!(row.converged()));
         let mut record = Map::from_iter([("run".into(), json!(row.number))]);
         record.extend(self.keys.iter().cloned().zip(row.values.iter().map(|value| json!(value))));
@@ -99,9 +100,9 @@ impl Study {
         record
     }
 
-    /// The summaries, each with `run`, `set`, `status` and perhaps `rates` and `error`.
-    pub fn json(&self) -> Vec<Value> {
-        let entry = |(row, rates): (&Row, Option<PerNorm>)| {
+    /// The summaries, each with `run`, `set`, `status` and perhaps `rates` and `error`, as JSON.
+    pub fn json(&self) -> String {
+        let entry = |(row, rates): (&StudyRow, Option<PerNorm>)| {
             let mut entry = row
                 .summary
                 .as_ref()
@@ -119,19 +120,20 @@ impl Study {
             }
             entry
         };
-        self.rows.iter().zip(self.rates()).map(entry).collect()
+        output::json(&self.rows.iter().zip(self.rates()).map(entry).collect::<Vec<_>>())
     }
 
     /// The errors, or else speed, outflow and cycles, against h, or else the last numeric key.
-    pub fn plot(&self) -> Plot {
-        let number =
-            |row: &Row, key: usize| row.values[key].parse::<f64>().ok().filter(|value| value.is_finite());
+    pub(super) fn plot(&self) -> Plot {
+        let number = |row: &StudyRow, key: usize| {
+            row.values[key].parse::<f64>().ok().filter(|value| value.is_finite())
+        };
         let numeric =
             |&key: &usize| self.varies(key) && self.rows.iter().all(|row| number(row, key).is_some());
         let numeric_key = (0..self.keys.len()).rfind(numeric);
         let mesh_key = self.mesh_key().filter(|&key| self.varies(key) || numeric_key.is_none());
         let along = mesh_key.or(numeric_key);
-        let x = |row: &Row| match (mesh_key, along) {
+        let x = |row: &StudyRow| match (mesh_key, along) {
             (Some(_), _) => row.summary.as_ref().map(mesh_size),
             (_, Some(key)) => number(row, key),
             _ => Some(row.number as f64),
@@ -143,7 +145,7 @@ impl Study {
         };
         let families = along
             .map_or_else(|| (0..self.rows.len()).map(|row| vec![row]).collect(), |key| self.families(key));
-        let panel = |title: &str, slope: Option<f64>, y: &dyn Fn(&Row) -> Option<f64>| {
+        let panel = |title: &str, slope: Option<f64>, y: &dyn Fn(&StudyRow) -> Option<f64>| {
             let series = |family: &Vec<usize>| {
                 let rows = family.iter().map(|&row| &self.rows[row]);
                 let mut points: Vec<_> = rows.filter_map(|row| x(row).zip(y(row))).collect();
@@ -152,17 +154,17 @@ impl Study {
                     (families.len() <= MOST_SERIES).then(|| self.settings(&self.rows[family[0]], along));
                 Series { name: name.unwrap_or_default(), points }
             };
-            Panel {
+            Chart {
                 title: title.into(),
                 x_label: x_label.into(),
                 series: families.iter().map(series).collect(),
                 slopes: mesh_key.and(slope).into_iter().collect(),
-                ..Panel::default()
+                ..Chart::default()
             }
         };
         // A velocity that is round-off has no order to compare with.
-        let at_rest = self.rows.iter().filter_map(Row::converged).any(|run| run.at_rest);
-        let of_norm = |(norm, name): (usize, &str)| Panel {
+        let at_rest = self.rows.iter().filter_map(StudyRow::converged).any(|run| run.at_rest);
+        let of_norm = |(norm, name): (usize, &str)| Chart {
             y_label: "error".into(),
             is_logarithmic: true,
             ..panel(name, (!at_rest || name == "density_l2").then_some(ORDERS[norm]), &|row| {
@@ -186,15 +188,11 @@ fn outflow(run: &Summary) -> f64 {
     run.boundaries.values().map(|flow| flow.mass_flow).fold(0.0, f64::max)
 }
 
-fn verdict(row: &Row) -> &'static str {
+fn verdict(row: &StudyRow) -> String {
     match row.status {
-        0 if row.converged().is_some_and(|run| run.at_rest) => "ok, at rest",
-        0 => "ok",
-        1 => "FAILED: not written",
-        2 => "FAILED: bad input",
-        3 => "FAILED: no convergence",
-        4 => "FAILED: device",
-        _ => "FAILED: interrupted",
+        0 if row.converged().is_some_and(|run| run.at_rest) => "ok, at rest".into(),
+        0 => "ok".into(),
+        status => format!("FAILED: {}", ErrorKind::of_status(status).label()),
     }
 }
 

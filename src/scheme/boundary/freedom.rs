@@ -1,6 +1,6 @@
 //! The directions in which a vertex may move.
 
-use super::Side;
+use super::{Hold, Side};
 use crate::Mesh;
 use crate::scheme::real::{dot, norm, scale, scale_add, sub};
 use nalgebra::Matrix3;
@@ -68,7 +68,7 @@ impl<const D: usize> Freedom<D> {
     }
 }
 
-/// Walls and inflows fix their vertices. Slip faces block their mean normal, or at a crease that
+/// Faces that hold the velocity fix their vertices. Slip faces block their mean normal, or at a crease that
 /// of each smooth piece.
 ///
 /// A face weighs its area over the squares of its edges at the vertex, which gives the true normal
@@ -76,18 +76,18 @@ impl<const D: usize> Freedom<D> {
 pub(super) fn of_vertices<const D: usize>(mesh: &Mesh, sides: &[Side]) -> Vec<Freedom<D>> {
     let mut freedom = vec![Freedom::Free; mesh.vertex_count()];
     let mut normals = Vec::new();
-    for (index, &slot) in mesh.boundary.iter().enumerate() {
+    for (index, side) in sides.iter().enumerate() {
         let face = mesh.outer_face::<D>(index);
         for vertex in face.vertices {
-            match sides[slot as usize] {
-                Side::Wall | Side::Inflow => freedom[vertex] = Freedom::Fixed,
-                Side::Slip => {
+            match side.hold {
+                Hold::Velocity => freedom[vertex] = Freedom::Fixed,
+                Hold::Normal => {
                     let others = face.vertices.into_iter().filter(|&other| other != vertex);
                     let edges = others.map(|other| sub(mesh.point::<D>(other), mesh.point(vertex)));
                     let weight = edges.fold(face.area, |weight, edge| weight / dot(edge, edge));
                     normals.push((vertex, scale(weight, face.normal)));
                 }
-                Side::Open | Side::Interior => {}
+                Hold::Nothing => {}
             }
         }
     }

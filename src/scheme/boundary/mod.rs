@@ -1,35 +1,81 @@
 //! The boundary conditions, resolved to faces and vertices.
+//!
+//! Only [`types`] knows the types by name. All other code asks a face for its [`Side`].
 
+mod faces;
 mod freedom;
-mod given;
 mod rigid;
+mod tables;
+mod types;
 
 pub(crate) use freedom::Freedom;
 
 use super::element::per_side;
-use super::real::norm;
-use crate::text::{nearest, printable};
-use crate::{Boundary, Condition, Mesh, Problem, Result, Stress};
+use super::real::in_space;
+use crate::text::printable;
+use crate::{Field, Mesh, Problem, Result, Stress};
+use faces::Faces;
+use std::sync::Arc;
+use tables::Table;
+use types::BoundaryType;
 
-/// What a side of a cell is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Side {
-    #[default]
-    Interior,
-    Wall,
-    Slip,
-    Inflow,
-    Open,
+/// In which directions a face holds the gas at its vertices, from the fewest to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Hold {
+    Nothing,
+    Normal,
+    Velocity,
+}
+
+/// What decides a face's bubble.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bubble {
+    /// It is an unknown, as on every inner face.
+    Free,
+    /// It makes up the face's given flux.
+    Given,
+    /// It cancels the flux of the vertices, which are unknowns.
+    Tied,
+}
+
+/// What a boundary face does to the velocity's unknowns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Side {
+    pub hold: Hold,
+    pub bubble: Bubble,
+}
+
+impl Side {
+    /// Whether the flow decides how much gas crosses.
+    pub fn is_open(self) -> bool {
+        self.bubble == Bubble::Free
+    }
+}
+
+/// What follows from the faces' sides alone, and so outlives a change of boundary data.
+struct Constraints<const D: usize> {
+    /// Of each face.
+    sides: Vec<Side>,
+    /// Of each side of each cell.
+    bubbles: Vec<Bubble>,
+    /// Of each vertex.
+    freedom: Vec<Freedom<D>>,
+}
+
+impl<const D: usize> Constraints<D> {
+    fn new(mesh: &Mesh, sides: Vec<Side>) -> Self {
+        let mut bubbles = vec![Bubble::Free; mesh.cells.len()];
+        mesh.boundary.iter().zip(&sides).for_each(|(&slot, side)| bubbles[slot as usize] = side.bubble);
+        Self { freedom: freedom::of_vertices(mesh, &sides), sides, bubbles }
+    }
 }
 
 /// The boundary conditions on one mesh. "A face" is an index into [`Mesh::boundary`].
-pub(crate) struct Boundaries<'a, const D: usize> {
-    /// The table that covers each face.
-    pub tables: Vec<Option<&'a Boundary>>,
-    /// The kind of each side of each cell.
-    pub sides: Vec<Side>,
-    /// How each vertex may move.
-    pub freedom: Vec<Freedom<D>>,
+pub(crate) struct Boundaries<const D: usize> {
+    tables: Vec<Table<D>>,
+    /// The index of the table that covers each face.
+    covers: Vec<Option<u32>>,
+    constraints: Arc<Constraints<D>>,
     /// The vertices whose given velocity need not be zero.
     pub moving: Vec<(usize, [f64; D])>,
     /// The volume flux out through each face that is not open.
@@ -38,50 +84,105 @@ pub(crate) struct Boundaries<'a, const D: usize> {
     pub entering: Vec<Option<f64>>,
 }
 
-impl<'a, const D: usize> Boundaries<'a, D> {
-    pub fn new(mesh: &Mesh, problem: &'a Problem, warnings: &mut Vec<String>) -> Result<Self> {
-        let tables = assign_tables::<D>(mesh, problem)?;
-        let mut sides = vec![Side::Interior; mesh.cells.len()];
-        for (&slot, table) in mesh.boundary.iter().zip(&tables) {
-            sides[slot as usize] = match table.map(|table| &table.condition) {
-                None | Some(Condition::Wall(_)) => Side::Wall,
-                Some(Condition::Slip) => Side::Slip,
-                Some(Condition::Inflow(..)) => Side::Inflow,
-                Some(Condition::Open(..)) => Side::Open,
-            };
+impl<const D: usize> Boundaries<D> {
+    pub fn new(
+        mesh: &Mesh,
+        problem: &Problem,
+        earlier: Option<&Self>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let tables: Vec<_> = problem.boundaries.iter().map(Table::new).collect();
+        let covers = tables::assign(mesh, problem, &tables)?;
+        check_stress(problem, &tables)?;
+        let sides: Vec<_> = covers.iter().map(|&cover| type_of(&tables, cover).side()).collect();
+        let kept = earlier.map(|earlier| &earlier.constraints).filter(|kept| kept.sides == sides);
+        let constraints = kept.cloned().unwrap_or_else(|| Arc::new(Constraints::new(mesh, sides)));
+        let (flux, entering) = (vec![0.0; covers.len()], vec![None; covers.len()]);
+        let mut boundaries = Self { tables, covers, constraints, moving: Vec::new(), flux, entering };
+        if kept.is_none() {
+            rigid::check(mesh, problem, &boundaries)?;
         }
-        check_stress::<D>(problem)?;
-        let freedom = freedom::of_vertices(mesh, &sides);
-        let (flux, entering) = (vec![0.0; tables.len()], vec![None; tables.len()]);
-        let mut boundaries = Self { tables, sides, freedom, moving: Vec::new(), flux, entering };
-        rigid::check(mesh, problem, &boundaries)?;
-        boundaries.sample_given(mesh, problem, warnings)?;
-        warnings.extend(boundaries.corner_warning(mesh));
+        boundaries.sample_faces(mesh, problem, warnings)?;
+        boundaries.sample_vertices(mesh)?;
         Ok(boundaries)
     }
 
-    /// Refinement converges to slip along the polygon, which is not slip along the curve that the
-    /// polygon stands for (Babuška's paradox).
-    fn corner_warning(&self, mesh: &Mesh) -> Option<String> {
-        let has_corner = |&index: &usize| {
-            let face = mesh.outer_face::<D>(index);
-            // A vertex's normal is more than 1° off the face's.
-            face.vertices.iter().any(|&vertex| {
-                self.freedom[vertex].slips() && norm(self.freedom[vertex].project(face.normal)) > 0.017
-            })
-        };
-        let mut slipping =
-            (0..self.tables.len()).filter(|&face| mesh.is_refined && self.kind(mesh, face) == Side::Slip);
-        let name = printable(&self.tables[slipping.find(has_corner)?]?.name);
-        Some(format!(
-            "refinement keeps the corners of the curved slip boundary `{name}`, and they brake the gas as \
-             friction would; make a finer mesh of the curve instead, or give a box more cells"
-        ))
+    fn sample_faces(&mut self, mesh: &Mesh, problem: &Problem, warnings: &mut Vec<String>) -> Result<()> {
+        for (index, table) in (0..).zip(&self.tables) {
+            let indices = (0..self.covers.len()).filter(|&face| self.covers[face] == Some(index)).collect();
+            let faces = Faces { mesh, name: table.name(), indices, freedom: &self.constraints.freedom };
+            let densities = table.kind.entering_densities(&faces, &problem.fluid)?;
+            faces
+                .indices
+                .iter()
+                .zip(densities)
+                .for_each(|(&face, density)| self.entering[face] = Some(density));
+            faces
+                .indices
+                .iter()
+                .zip(table.kind.fluxes(&faces)?)
+                .for_each(|(&face, flux)| self.flux[face] = flux);
+            warnings.extend(table.kind.warning(&faces)?);
+        }
+        Ok(())
     }
 
-    /// The kind of a face.
-    pub fn kind(&self, mesh: &Mesh, face: usize) -> Side {
-        self.sides[mesh.boundary[face] as usize]
+    /// At a shared vertex the lowest rank wins, and within a rank a boundary at rest.
+    fn sample_vertices(&mut self, mesh: &Mesh) -> Result<()> {
+        let is_moving = |velocity: &&Field| {
+            !(velocity.is_constant() && velocity.at([0.0; 3]).is_ok_and(|value| value == [0.0; D]))
+        };
+        let mut claims = Vec::new();
+        for face in (0..self.covers.len()).filter(|&face| self.side(face).hold == Hold::Velocity) {
+            let kind = self.kind(face);
+            let velocity = kind.velocity().filter(is_moving);
+            let rank = (kind.rank(), velocity.is_some(), self.table(face).map(Table::name));
+            claims.extend(mesh.outer_face::<D>(face).vertices.map(|vertex| (vertex, rank, velocity)));
+        }
+        claims.sort_by_key(|&(vertex, rank, _)| (vertex, rank));
+        claims.dedup_by_key(|claim| claim.0);
+        let moving = claims.into_iter().filter_map(|(vertex, _, velocity)| Some((vertex, velocity?)));
+        let sampled =
+            moving.map(|(vertex, velocity)| Ok((vertex, velocity.at(in_space(mesh.point::<D>(vertex)))?)));
+        self.moving = sampled.collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    /// Whether the two constrain the velocity alike. They must stem from one series of updates.
+    pub fn has_constraints_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.constraints, &other.constraints)
+    }
+
+    /// Whether they also give the entering gas a density on the same faces, so that a back end's copy
+    /// of the mesh serves both.
+    pub fn has_marks_of(&self, other: &Self) -> bool {
+        let is_given = Option::is_some;
+        self.has_constraints_of(other)
+            && self.entering.iter().map(is_given).eq(other.entering.iter().map(is_given))
+    }
+
+    pub fn table(&self, face: usize) -> Option<&Table<D>> {
+        Some(&self.tables[self.covers[face]? as usize])
+    }
+
+    pub fn kind(&self, face: usize) -> &dyn BoundaryType<D> {
+        type_of(&self.tables, self.covers[face])
+    }
+
+    pub fn side(&self, face: usize) -> Side {
+        self.constraints.sides[face]
+    }
+
+    /// Of each side of each cell.
+    #[inline]
+    pub fn bubbles(&self) -> &[Bubble] {
+        &self.constraints.bubbles
+    }
+
+    /// How each vertex may move.
+    #[inline]
+    pub fn freedom(&self) -> &[Freedom<D>] {
+        &self.constraints.freedom
     }
 
     /// The mass flow that a given velocity brings in through a face.
@@ -89,94 +190,24 @@ impl<'a, const D: usize> Boundaries<'a, D> {
         (-self.flux[face]).max(0.0) * self.entering[face].unwrap_or(0.0)
     }
 
-    /// 1 for each slip side of the cell, if it has any.
+    /// 1 for each side of the cell whose bubble is tied, if it has any.
     #[inline]
     pub fn slip(&self, cell: usize) -> Option<[f64; 4]> {
-        let sides = &self.sides[cell * (D + 1)..][..D + 1];
-        sides.contains(&Side::Slip).then(|| per_side::<D, _>(|i| f64::from(sides[i] == Side::Slip)))
-    }
-
-    /// The faces that a table covers.
-    pub fn faces_of(&self, table: &Boundary) -> impl Iterator<Item = usize> + Clone {
-        (0..self.tables.len())
-            .filter(move |&face| self.tables[face].is_some_and(|own| std::ptr::eq(own, table)))
-    }
-
-    /// The faces of a part of the mesh.
-    pub fn faces_of_part(mesh: &Mesh, part: usize) -> std::ops::Range<usize> {
-        let first = |cell: usize| mesh.boundary.partition_point(|&slot| (slot as usize) < cell * (D + 1));
-        first(mesh.parts[part].start)..first(mesh.parts[part].end)
+        let bubbles = &self.bubbles()[cell * (D + 1)..][..D + 1];
+        bubbles.contains(&Bubble::Tied).then(|| per_side::<D, _>(|i| f64::from(bubbles[i] == Bubble::Tied)))
     }
 }
 
-impl Boundary {
-    /// The table's key in a case file.
-    pub(crate) fn key(&self) -> String {
-        format!("boundary.{}", self.name)
-    }
-
-    fn agrees_with(&self, other: &Self) -> bool {
-        match (&self.condition, &other.condition) {
-            (Condition::Slip, Condition::Slip) | (Condition::Wall(None), Condition::Wall(None)) => true,
-            _ => self.signature.is_some() && self.signature == other.signature,
-        }
-    }
-}
-
-fn assign_tables<'a, const D: usize>(mesh: &Mesh, problem: &'a Problem) -> Result<Vec<Option<&'a Boundary>>> {
-    let mut tables: Vec<Option<&Boundary>> = vec![None; mesh.boundary.len()];
-    for table in &problem.boundaries {
-        let mut groups: Vec<_> = mesh.groups.iter().filter(|group| group.name == table.name).collect();
-        if let (true, Ok(number)) = (groups.is_empty(), table.name.parse()) {
-            groups.extend(mesh.groups.iter().filter(|group| group.number == Some(number)));
-        }
-        if groups.is_empty() {
-            return Err(problem.places.refuse(&table.key(), unknown_name(mesh, &table.name)));
-        }
-        for &face in groups.iter().flat_map(|group| &group.faces) {
-            let earlier = *tables[face as usize].get_or_insert(table);
-            if !std::ptr::eq(earlier, table) && !earlier.agrees_with(table) {
-                let message = format!(
-                    "boundaries `{}` and `{}` share the face at {:?} and give it different conditions; keep one of the two",
-                    printable(&earlier.name),
-                    printable(&table.name),
-                    mesh.outer_face::<D>(face as usize).corners[0],
-                );
-                return Err(problem.places.refuse(&table.key(), message));
-            }
-        }
-    }
-    Ok(tables)
-}
-
-fn unknown_name(mesh: &Mesh, name: &str) -> String {
-    const LISTED: usize = 24;
-    let mut names: Vec<String> = (mesh.groups.iter().take(LISTED))
-        .map(|group| match group.number {
-            Some(number) if number.to_string() != group.name => {
-                format!("{} ({number})", printable(&group.name))
-            }
-            _ => printable(&group.name),
-        })
-        .collect();
-    if mesh.groups.len() > LISTED {
-        names.push(format!("and {} more, which `stillair mesh info` lists", mesh.groups.len() - LISTED));
-    }
-    let has = if names.is_empty() {
-        "it names no boundaries".into()
-    } else {
-        format!("it has {}", names.join(", "))
-    };
-    let hint = nearest(name, mesh.groups.iter().map(|group| group.name.as_str()));
-    let hint = hint.map(|near| format!("; did you mean `{}`?", printable(near))).unwrap_or_default();
-    format!("the mesh has no boundary `{}`: {has}{hint}", printable(name))
+fn type_of<const D: usize>(tables: &[Table<D>], cover: Option<u32>) -> &dyn BoundaryType<D> {
+    cover.map_or(&types::UNNAMED, |index| &*tables[index as usize].kind)
 }
 
 /// A natural boundary condition is the physical one only with the symmetric stress, and the form
 /// is coercive there only if the bulk viscosity is not negative.
-fn check_stress<const D: usize>(problem: &Problem) -> Result<()> {
-    let is_natural = |table: &&Boundary| matches!(table.condition, Condition::Slip | Condition::Open(..));
-    let Some(table) = problem.boundaries.iter().find(is_natural) else { return Ok(()) };
+fn check_stress<const D: usize>(problem: &Problem, tables: &[Table<D>]) -> Result<()> {
+    let Some(table) = tables.iter().find(|table| table.kind.side().hold != Hold::Velocity) else {
+        return Ok(());
+    };
     let need = if problem.stress == Stress::Gradient {
         "scheme.stress = \"symmetric\": the gradient stress has no physical traction".into()
     } else if problem.fluid.lambda < -2.0 * problem.fluid.mu / D as f64 * (1.0 + 1e-12) {
@@ -184,6 +215,6 @@ fn check_stress<const D: usize>(problem: &Problem) -> Result<()> {
     } else {
         return Ok(());
     };
-    let message = format!("the slip or open boundary `{}` needs {need}", printable(&table.name));
+    let message = format!("the slip or open boundary `{}` needs {need}", printable(table.name()));
     Err(problem.places.refuse(&table.key(), message))
 }

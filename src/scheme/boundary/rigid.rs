@@ -1,6 +1,6 @@
 //! Refuses boundaries that leave a part of the mesh free to move as a rigid body.
 
-use super::{Boundaries, Freedom, Side};
+use super::{Boundaries, Freedom, Hold};
 use crate::scheme::real::{in_space, norm, sub};
 use crate::{Mesh, Problem, Result};
 use nalgebra::{DMatrix, Matrix3, Vector3};
@@ -14,12 +14,12 @@ pub(super) fn check<const D: usize>(
     boundaries: &Boundaries<D>,
 ) -> Result<()> {
     for part in 0..mesh.parts.len() {
-        let faces = Boundaries::<D>::faces_of_part(mesh, part);
-        if faces.clone().any(|face| matches!(boundaries.kind(mesh, face), Side::Wall | Side::Inflow)) {
+        let faces = mesh.faces_of_part(part);
+        if faces.clone().any(|face| boundaries.side(face).hold == Hold::Velocity) {
             continue;
         }
         if let Some(motion) = free_motion(mesh, boundaries, faces.clone()) {
-            let key = faces.clone().find_map(|face| boundaries.tables[face]).map(|table| table.key());
+            let key = faces.clone().find_map(|face| boundaries.table(face)).map(|table| table.key());
             let place = match mesh.parts.len() {
                 1 => String::new(),
                 _ => format!(" in the part at {:?}", mesh.corner_points::<D>(mesh.parts[part].start)[0]),
@@ -35,7 +35,7 @@ pub(super) fn check<const D: usize>(
 }
 
 /// A vertex's constraint, and the angle by which the faces around it leave its normal in doubt.
-struct Hold {
+struct Anchor {
     offset: Vector3<f64>,
     blocked: Matrix3<f64>,
     doubt: f64,
@@ -49,37 +49,39 @@ fn free_motion<const D: usize>(
     faces: std::ops::Range<usize>,
 ) -> Option<String> {
     let origin = mesh.corner_points::<D>(mesh.boundary[faces.start] as usize / (D + 1))[0];
-    let mut holds = std::collections::BTreeMap::new();
+    let mut anchors = std::collections::BTreeMap::new();
     for index in faces {
         let face = mesh.outer_face::<D>(index);
         for vertex in face.vertices {
-            let freedom = boundaries.freedom[vertex];
+            let freedom = boundaries.freedom()[vertex];
             let offset = in_space(sub(mesh.point(vertex), origin)).into();
-            let hold =
-                holds.entry(vertex).or_insert(Hold { offset, blocked: freedom.blocked(), doubt: FLAT });
-            if boundaries.kind(mesh, index) == Side::Slip && freedom != Freedom::Fixed {
-                hold.doubt = hold.doubt.max(norm(freedom.project(face.normal)));
+            let anchor =
+                anchors.entry(vertex).or_insert(Anchor { offset, blocked: freedom.blocked(), doubt: FLAT });
+            if boundaries.side(index).hold == Hold::Normal && freedom != Freedom::Fixed {
+                anchor.doubt = anchor.doubt.max(norm(freedom.project(face.normal)));
             }
         }
     }
-    let reach = holds.values().map(|hold| hold.offset.norm()).fold(0.0, f64::max);
+    let reach = anchors.values().map(|anchor| anchor.offset.norm()).fold(0.0, f64::max);
     // Translations, then turns about z, y and x.
     let modes = D * (D + 1) / 2;
-    let basis = |hold: &Hold| {
+    let basis = |anchor: &Anchor| {
         DMatrix::from_fn(3, modes, |k, mode| match mode.checked_sub(D) {
             None => f64::from(k == mode),
-            Some(turn) => Vector3::ith(2 - turn, 1.0).cross(&hold.offset)[k] / reach,
+            Some(turn) => Vector3::ith(2 - turn, 1.0).cross(&anchor.offset)[k] / reach,
         })
     };
     // In units of the doubt, so that the motion keeps strictly to flat sides.
-    let resistance =
-        |hold: &Hold| DMatrix::from_column_slice(3, 3, hold.blocked.as_slice()) * basis(hold) / hold.doubt;
-    let gram: DMatrix<f64> = holds.values().map(|hold| resistance(hold).tr_mul(&resistance(hold))).sum();
+    let resistance = |anchor: &Anchor| {
+        DMatrix::from_column_slice(3, 3, anchor.blocked.as_slice()) * basis(anchor) / anchor.doubt
+    };
+    let gram: DMatrix<f64> =
+        anchors.values().map(|anchor| resistance(anchor).tr_mul(&resistance(anchor))).sum();
     let eigen = gram.symmetric_eigen();
     let motion = eigen.eigenvectors.column(eigen.eigenvalues.imin());
-    let top_speed = holds.values().map(|hold| (basis(hold) * motion).norm()).fold(0.0, f64::max);
-    let yields = |hold: &Hold| (resistance(hold) * motion).norm() <= 0.75 * top_speed;
-    holds.values().all(yields).then(|| {
+    let top_speed = anchors.values().map(|anchor| (basis(anchor) * motion).norm()).fold(0.0, f64::max);
+    let yields = |anchor: &Anchor| (resistance(anchor) * motion).norm() <= 0.75 * top_speed;
+    anchors.values().all(yields).then(|| {
         if motion.rows(D, modes - D).norm() > 1e-3 {
             return "spinning".into();
         }

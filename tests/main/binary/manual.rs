@@ -2,6 +2,7 @@
 
 use super::{Folder, assert_near, shipped};
 use std::fs;
+use stillair::ErrorKind;
 
 /// Ways in which a page may call the binary.
 const CALLS: [&str; 3] = ["stillair ", "target/release/stillair ", "cargo run --release -- "];
@@ -87,10 +88,12 @@ fn the_examples_give_what_their_comments_promise() {
     }
 }
 
-#[path = "../../../examples/library.rs"]
-mod library;
-
 #[test]
-fn the_library_example_runs() {
-    library::main().unwrap();
+fn the_help_and_the_manual_list_every_exit_status() {
+    let (help, manual) = (Folder::empty().run("--help").expect(0).out, page("docs/commands.md"));
+    assert!(ErrorKind::all().map(ErrorKind::exit_status).eq([1, 2, 3, 4, 130]));
+    for kind in ErrorKind::all() {
+        assert!(help.contains(&format!("{:<3}  {kind}", kind.exit_status())), "{help}");
+        assert!(manual.contains(&format!("| {} | {kind} |", kind.exit_status())), "{kind}");
+    }
 }

@@ -73,7 +73,7 @@ impl Folder {
         let mut command = Command::new(BINARY);
         command.args(arguments.split_whitespace()).current_dir(&self.0);
         // The binary must silence Mesa by itself.
-        command.env_remove("NODEVICE_SELECT");
+        command.env_remove("NODEVICE_SELECT").env_remove("RUST_LOG");
         command
     }
 

@@ -1,7 +1,7 @@
 //! `study`, `join` and `paper`.
 
-use super::{Folder, assert_near, shipped};
-use serde_json::json;
+use super::{Done, Folder, assert_near, shipped};
+use serde_json::{Value, json};
 
 /// One column of a CSV file that has no quoted commas before it.
 fn column(csv: &str, name: &str) -> Vec<String> {
@@ -111,4 +111,63 @@ fn a_share_with_a_run_that_overflowed_still_joins() {
         .expect(3);
     let runs = folder.run("join out/share-1-of-1.json --json").expect(3).json();
     assert!(runs[0]["converged"] == true && runs[1]["residual"].is_number(), "{runs}");
+}
+
+fn runs(folder: &Folder, arguments: &str) -> Vec<Value> {
+    folder.run(&format!("{arguments} --json")).expect(0).json().as_array().unwrap().clone()
+}
+
+#[test]
+fn warm_runs_agree_with_single_ones_however_they_are_sharded() {
+    let folder = Folder::with("mountain");
+    for backend in ["cpu", "gpu"] {
+        let options = format!("case.toml --set mesh.box.cells=[24,8] --backend {backend}");
+        let study = format!("study {options} --vary fluid.c=1,1.01 --vary fluid.mu=0.01,0.0101");
+        let (whole, cold) = (runs(&folder, &study), runs(&folder, &format!("{study} --cold")));
+        let shards = ["1/2", "2/2"].map(|shard| runs(&folder, &format!("{study} --shard {shard}")));
+        for (index, run) in whole.iter().enumerate() {
+            let [c, mu] = ["fluid.c", "fluid.mu"].map(|key| format!("--set {key}={}", run["set"][key]));
+            let single = folder.run(&format!("solve {options} {c} {mu} --json")).expect(0).json();
+            for key in ["/speed_max", "/mass", "/boundaries/right/mass_flow", "/boundaries/bottom/force/0"] {
+                let expected = single.pointer(key).unwrap();
+                assert_eq!(cold[index].pointer(key).unwrap(), expected);
+                for warm in [run, &shards[index % 2][index / 2]] {
+                    assert_near(warm.pointer(key).unwrap(), expected.as_f64().unwrap(), 1e-7);
+                }
+            }
+            assert_eq!(run["cycles"].as_u64() < single["cycles"].as_u64(), index > 0, "{run}");
+        }
+    }
+}
+
+#[test]
+fn a_run_starts_from_the_last_one_that_converged_by_its_method() {
+    let folder = Folder::with("cavity");
+    let study = "study case.toml --vary fluid.c=100,1e-45,-1,100 --set solver.max_iterations=60 --json";
+    let past_failures = folder.run(study).expect(3).says("run 2 of 4, the warm start").json();
+    assert!(past_failures[0]["iterations"] != 0 && past_failures[3]["iterations"] == 0, "{past_failures}");
+    assert!(runs(&folder, "study case.toml --vary solver.method=fixed-point,uzawa")[1]["iterations"] != 0);
+}
+
+#[test]
+fn the_trace_shows_the_decisions_and_what_a_study_keeps() {
+    let folder = Folder::with("mountain");
+    let traced =
+        |arguments: &str, level: &str| Done::of(folder.command(arguments).env("RUST_LOG", level)).expect(0);
+    let study = "study case.toml --set constants.n=8 --set mesh.box.cells=[24,'n'] --vary constants.n=8,9 \
+                 --vary fluid.mu=0.01,0.02,0.03 --json";
+    let done = traced(study, "stillair=debug").says("the round ends").says("converged").says("buoyancy");
+    let count = |words: &str| done.err.matches(words).count();
+    assert_eq!(["building the multigrid", "sampling gravity", "keeping gravity"].map(count), [2, 2, 4]);
+    assert!(done.json()[2]["cells"] == 2 * 24 * 8 && done.json()[3]["cells"] == 2 * 24 * 9);
+    assert_eq!(traced("solve case.toml --quiet", "").err, "");
+    traced("solve case.toml", "stillair=loud").says("RUST_LOG is ignored");
+}
+
+#[test]
+fn a_share_of_format_1_still_joins() {
+    let share = shipped("tests/data/share-format-1.json");
+    let runs = Folder::empty().run(&format!("join {} --json", share.display())).expect(2).json();
+    assert_near(&runs[1]["rates"]["velocity_l2"], 2.0, 0.01);
+    assert!(runs[0]["cycles"] == 26 && runs[3]["error"].as_str().unwrap().contains("fluid.mu"), "{runs}");
 }

@@ -1,5 +1,4 @@
 //! What only the GPU has. The kernels' values are tested in `backend::tests`.
 
-mod grids;
 mod shaders;
-mod solves;
+mod streams;

@@ -1,24 +1,24 @@
 //! The shaders as text: they translate for every API, and agree with Rust on what they are given.
 
-use crate::backend::GasLaw;
-use crate::backend::gpu::kernel::{Kernel, Params};
+use crate::backend::gpu::Shader;
 use crate::backend::sliced::Entry;
+use crate::terms::shaders;
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use naga::{AddressSpace, Module, StorageAccess, TypeInner};
 use std::collections::BTreeMap;
 use std::mem::offset_of;
 
-fn parsed(kernel: Kernel, dim: usize) -> Module {
-    let source = kernel.source(dim);
+fn parsed(shader: Shader, dim: usize) -> Module {
+    let source = shader.source(dim);
     naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)))
 }
 
 #[test]
 fn every_shader_translates_without_optional_features() {
-    for (kernel, dim) in Kernel::ALL.iter().flat_map(|&kernel| [(kernel, 2), (kernel, 3)]) {
-        println!("{kernel:?} in {dim}D");
-        let module = parsed(kernel, dim);
+    for (shader, dim) in shaders().into_iter().flat_map(|shader| [(shader, 2), (shader, 3)]) {
+        println!("{} in {dim}D", shader.name);
+        let module = parsed(shader, dim);
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
         spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap();
 
@@ -34,14 +34,14 @@ fn every_shader_translates_without_optional_features() {
 
 #[test]
 fn bindings_are_those_that_the_pipelines_are_built_for() {
-    for &kernel in Kernel::ALL {
+    for shader in shaders() {
         let mut declared = BTreeMap::new();
-        for (_, global) in parsed(kernel, 3).global_variables.iter() {
+        for (_, global) in parsed(shader, 3).global_variables.iter() {
             if let (AddressSpace::Storage { access }, Some(place)) = (global.space, &global.binding) {
                 declared.insert(place.binding, access.contains(StorageAccess::STORE));
             }
         }
-        assert_eq!(declared, (1..).zip(kernel.writes()).collect(), "{kernel:?}");
+        assert_eq!(declared, (1..).zip(shader.writes()).collect(), "{}", shader.name);
     }
 }
 
@@ -59,20 +59,20 @@ fn layout<'a>(module: &'a Module, name: &str) -> (usize, Vec<(&'a str, usize)>) 
 
 #[test]
 fn structs_have_the_same_layout_in_rust() {
-    macro_rules! in_rust {
-        ($name:ty: $($field:ident)+) => {
-            (size_of::<$name>(), vec![$((stringify!($field), offset_of!($name, $field))),+])
-        };
+    for shader in shaders() {
+        assert_eq!(layout(&parsed(shader, 2), shader.name).1, shader.layout, "{}", shader.name);
     }
-    assert_eq!(
-        layout(&parsed(Kernel::GasLaw, 2), "GasLaw"),
-        in_rust!(GasLaw: compression gamma thin_density fluidity rate outer_bulk lubrication_measure damping)
-    );
-    assert_eq!(layout(&parsed(Kernel::Sparse, 2), "Entry"), in_rust!(Entry: column value));
-    let (room, fields) = in_rust!(Params: count mode used next data);
-    for &kernel in Kernel::ALL {
-        let module = parsed(kernel, 2);
-        let (size, members) = layout(&module, "Params");
-        assert!(size <= room && members == fields, "{kernel:?}: {size} bytes, {members:?}");
+    let sparse = shaders().into_iter().find(|shader| shader.name == "SparseParams").unwrap();
+    let in_rust = vec![("column", offset_of!(Entry, column)), ("value", offset_of!(Entry, value))];
+    assert_eq!(layout(&parsed(sparse, 2), "Entry"), (size_of::<Entry>(), in_rust));
+}
+
+#[test]
+fn every_parameter_is_read() {
+    for shader in shaders() {
+        let source = shader.source(2);
+        for (name, _) in shader.layout {
+            assert!(source.contains(&format!("params.{name}")), "{}: {name}", shader.name);
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::writers::Form::{BigEndian, LittleEndian, Text};
+use super::writers::FileForm::{BigEndian, LittleEndian, Text};
 use super::*;
 use crate::mesh::tests::{distorted_box, with_shuffled_cells};
 use crate::{ErrorKind, Mesh};

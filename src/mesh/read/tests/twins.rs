@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::writers::Form;
+use super::writers::FileForm;
 use super::*;
 use crate::mesh::tests::{distorted_box, with_shuffled_cells};
 use crate::{Backend, Boundary, Condition, Field, Fluid, Mesh, Options, Problem, solve};
@@ -53,7 +53,7 @@ fn quirks_leave_the_answer_alone() {
         }
         let mut labels: Vec<_> = (1..=raw.points.len() as u64).map(|label| label * 1_000_000_007).collect();
         rng.shuffle(&mut labels);
-        let text = String::from_utf8(writers::gmsh_41(&raw, &labels, Form::Text, 8)).unwrap();
+        let text = String::from_utf8(writers::gmsh_41(&raw, &labels, FileForm::Text, 8)).unwrap();
         let names = format!("$PhysicalNames\n1\n{} 9 \"côté 1\"\n$EndPhysicalNames\n", dim - 1);
         let quirky = parse_as("a", (text + &names).replace('\n', "\r\n")).unwrap();
 

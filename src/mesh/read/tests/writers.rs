@@ -6,7 +6,7 @@ use std::io::Write;
 use crate::mesh::RawMesh;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Form {
+pub enum FileForm {
     Text,
     LittleEndian,
     BigEndian,
@@ -14,11 +14,11 @@ pub enum Form {
 
 struct Out {
     bytes: Vec<u8>,
-    form: Form,
+    form: FileForm,
 }
 
 impl Out {
-    fn new(form: Form) -> Self {
+    fn new(form: FileForm) -> Self {
         Self { bytes: Vec::new(), form }
     }
 
@@ -28,9 +28,9 @@ impl Out {
 
     fn number(&mut self, text: impl Display, bits: u64, size: usize) {
         match self.form {
-            Form::Text => write!(self.bytes, "{text} ").unwrap(),
-            Form::LittleEndian => self.bytes.extend(&bits.to_le_bytes()[..size]),
-            Form::BigEndian => self.bytes.extend(&bits.to_be_bytes()[8 - size..]),
+            FileForm::Text => write!(self.bytes, "{text} ").unwrap(),
+            FileForm::LittleEndian => self.bytes.extend(&bits.to_le_bytes()[..size]),
+            FileForm::BigEndian => self.bytes.extend(&bits.to_be_bytes()[8 - size..]),
         }
     }
 
@@ -45,7 +45,7 @@ impl Out {
     }
 
     fn end_row(&mut self) {
-        self.bytes.extend((self.form == Form::Text).then_some(b'\n'));
+        self.bytes.extend((self.form == FileForm::Text).then_some(b'\n'));
     }
 }
 
@@ -66,14 +66,14 @@ fn counting(raw: &RawMesh, first: u64) -> Vec<u64> {
 
 const GMSH_TYPES: [u64; 4] = [15, 1, 2, 4];
 
-fn gmsh_header(form: Form, version: &str, size: usize) -> Out {
+fn gmsh_header(form: FileForm, version: &str, size: usize) -> Out {
     let mut out = Out::new(form);
-    out.line(format_args!("$MeshFormat\n{version} {} {size}", u8::from(form != Form::Text)));
-    out.ints(4, (form != Form::Text).then_some(1)).line("\n$EndMeshFormat");
+    out.line(format_args!("$MeshFormat\n{version} {} {size}", u8::from(form != FileForm::Text)));
+    out.ints(4, (form != FileForm::Text).then_some(1)).line("\n$EndMeshFormat");
     out
 }
 
-pub fn gmsh_22(raw: &RawMesh, labels: &[u64], form: Form) -> Vec<u8> {
+pub fn gmsh_22(raw: &RawMesh, labels: &[u64], form: FileForm) -> Vec<u8> {
     let mut out = gmsh_header(form, "2.2", 8);
     out.line(format_args!("$Nodes\n{}", labels.len()));
     labels.iter().zip(&raw.points).for_each(|(&label, point)| out.ints(4, [label]).reals(point).end_row());
@@ -84,9 +84,9 @@ pub fn gmsh_22(raw: &RawMesh, labels: &[u64], form: Form) -> Vec<u8> {
     ));
     for (dim, tag, simplices) in blocks {
         let header = [GMSH_TYPES[dim], simplices.len() as u64, 2];
-        out.ints(4, header.into_iter().filter(|_| form != Form::Text));
+        out.ints(4, header.into_iter().filter(|_| form != FileForm::Text));
         for (label, nodes) in (1..).zip(simplices) {
-            out.ints(4, [label]).ints(4, [header[0], 2].into_iter().filter(|_| form == Form::Text));
+            out.ints(4, [label]).ints(4, [header[0], 2].into_iter().filter(|_| form == FileForm::Text));
             out.ints(4, [tag, 99]).ints(4, nodes).end_row();
         }
     }
@@ -94,7 +94,7 @@ pub fn gmsh_22(raw: &RawMesh, labels: &[u64], form: Form) -> Vec<u8> {
     out.bytes
 }
 
-pub fn gmsh_41(raw: &RawMesh, labels: &[u64], form: Form, size: usize) -> Vec<u8> {
+pub fn gmsh_41(raw: &RawMesh, labels: &[u64], form: FileForm, size: usize) -> Vec<u8> {
     let mut out = gmsh_header(form, "4.1", size);
     let blocks = blocks(raw, labels);
     out.line("$Entities");
@@ -115,11 +115,11 @@ pub fn gmsh_41(raw: &RawMesh, labels: &[u64], form: Form, size: usize) -> Vec<u8
     out.bytes
 }
 
-pub fn medit(raw: &RawMesh, form: Form, version: u64) -> Vec<u8> {
+pub fn medit(raw: &RawMesh, form: FileForm, version: u64) -> Vec<u8> {
     let (link, int) = (if version >= 3 { 8 } else { 4 }, if version == 4 { 8 } else { 4 });
     let mut out = Out::new(form);
     match form {
-        Form::Text => out.line("MeshVersionFormatted 2"),
+        FileForm::Text => out.line("MeshVersionFormatted 2"),
         _ => out.ints(4, [1, version]).end_row(),
     }
     let mut section = |keyword: &str, code, fill: &dyn Fn(&mut Out)| {
@@ -127,7 +127,7 @@ pub fn medit(raw: &RawMesh, form: Form, version: u64) -> Vec<u8> {
         fill(&mut body);
         let next = (out.bytes.len() + 4 + link + body.bytes.len()) as u64;
         match form {
-            Form::Text => out.line(keyword),
+            FileForm::Text => out.line(keyword),
             _ => out.ints(4, [code]).ints(link, [next]).end_row(),
         }
         out.bytes.extend(body.bytes);
@@ -149,7 +149,7 @@ pub fn medit(raw: &RawMesh, form: Form, version: u64) -> Vec<u8> {
 }
 
 pub fn freefem(raw: &RawMesh) -> Vec<u8> {
-    let mut out = Out::new(Form::Text);
+    let mut out = Out::new(FileForm::Text);
     let mut blocks = blocks(raw, &counting(raw, 1));
     blocks.rotate_right(1);
     let faces = blocks[1..].iter().map(|block| block.2.len()).sum();
@@ -163,7 +163,7 @@ pub fn freefem(raw: &RawMesh) -> Vec<u8> {
 
 /// The `.node`, the `.ele`, and the `.edge` or `.face`.
 pub fn triangle(raw: &RawMesh, labels: &[u64]) -> [Vec<u8>; 3] {
-    let mut files = [(); 3].map(|()| Out::new(Form::Text));
+    let mut files = [(); 3].map(|()| Out::new(FileForm::Text));
     files[0].line(format_args!("{} {} 0 0", labels.len(), raw.dim));
     files[1].line(format_args!("{} {} 1", raw.cells.len() / (raw.dim + 1), raw.dim + 1));
     files[2].line(format_args!(
@@ -180,12 +180,12 @@ pub fn triangle(raw: &RawMesh, labels: &[u64]) -> [Vec<u8>; 3] {
     files.map(|out| out.bytes)
 }
 
-pub fn vtk(raw: &RawMesh, form: Form) -> Vec<u8> {
+pub fn vtk(raw: &RawMesh, form: FileForm) -> Vec<u8> {
     let mut out = Out::new(form);
     let (corners, cells) = (raw.dim + 1, raw.cells.len() / (raw.dim + 1));
     out.line(format_args!(
         "# vtk DataFile Version 4.2\n\n{}",
-        if form == Form::Text { "ascii" } else { "BINARY" }
+        if form == FileForm::Text { "ascii" } else { "BINARY" }
     ));
     out.line(format_args!("DATASET UNSTRUCTURED_GRID\nPOINTS {} double", raw.points.len()));
     out.reals(raw.points.as_flattened()).line(format_args!("\nCELLS {cells} {}", cells * (corners + 1)));
@@ -204,7 +204,7 @@ pub fn zlib(bytes: &[u8]) -> Vec<u8> {
 }
 
 /// Appended raw data with headers of `size` bytes, compressed if there is a `block` size.
-pub fn vtu(raw: &RawMesh, form: Form, size: usize, block: Option<usize>) -> Vec<u8> {
+pub fn vtu(raw: &RawMesh, form: FileForm, size: usize, block: Option<usize>) -> Vec<u8> {
     let mut data = Out::new(form);
     let mut array = |name: &str, kind: &str, fill: &dyn Fn(&mut Out) -> &mut Out| {
         let (offset, plain) = (data.bytes.len(), fill(&mut Out::new(form)).bytes.clone());

@@ -1,0 +1,26 @@
+//! `stillair mesh info`
+
+use super::console;
+use std::path::PathBuf;
+use stillair::{Mesh, Result};
+
+#[derive(clap::Subcommand)]
+pub(super) enum MeshCommand {
+    /// Report a mesh's size, its boundary names and its worst cells
+    #[command(after_help = "Example:\n  stillair mesh info wing.msh")]
+    Info {
+        /// A Gmsh, VTK, VTU, Medit, FreeFEM, Triangle or TetGen file
+        #[arg(value_hint = clap::ValueHint::FilePath)]
+        file: PathBuf,
+        /// Print the report as one JSON value
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+pub(super) fn run(MeshCommand::Info { file, json }: &MeshCommand) -> Result<()> {
+    let mesh = Mesh::read(file)?;
+    mesh.warnings().iter().for_each(|warning| console::warning(warning));
+    let info = mesh.info();
+    if *json { console::print_json(&info) } else { console::print(&info.to_string()) }
+}

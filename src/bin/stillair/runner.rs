@@ -1,0 +1,210 @@
+//! Runs cases one after another, for `solve` and `study`, and keeps what the next run can use.
+
+use super::{console, signals, watcher::Watcher};
+use clap::ValueHint;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+use stillair::display::shown;
+use stillair::{
+    Backend, Case, Device, Error, ErrorKind, Failure, Mesh, Options, Problem, Result, Solution, Solver,
+    Space, State, Summary, prepare_folder,
+};
+
+/// What to solve, and where the results go.
+#[derive(clap::Args)]
+pub(super) struct CaseArgs {
+    /// The case file
+    #[arg(value_name = "CASE", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+    /// A mesh file, in place of the case's file or box
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub mesh: Option<PathBuf>,
+    /// Override a key of the case, as in fluid.mu=1e-2; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// The output folder
+    #[arg(long, value_name = "DIR", default_value = "out", value_hint = ValueHint::DirPath)]
+    pub out: PathBuf,
+    /// Start from a state.ckpt of the same mesh
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub restart: Option<PathBuf>,
+    /// Save state.ckpt also after a run that converges, as a start for a harder one
+    #[arg(long)]
+    pub save_state: bool,
+    /// Draw no solution.png
+    #[arg(long)]
+    pub no_picture: bool,
+    /// Print the result as one JSON value
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl CaseArgs {
+    /// The case file with the command line's changes.
+    pub fn read(&self) -> Result<Case> {
+        let mut case = Case::read(&self.path)?;
+        for setting in &self.set {
+            case.set(setting)?;
+        }
+        if let Some(mesh) = &self.mesh {
+            case.set_mesh(mesh);
+        }
+        Ok(case)
+    }
+}
+
+/// One run.
+pub(super) struct Job<'a> {
+    pub case: &'a Case,
+    pub folder: &'a Path,
+    /// Whether it leaves more than a checkpoint in its folder.
+    pub writes_files: bool,
+    /// Whether no run follows, so that the solver's memory can go to the writing.
+    pub is_last: bool,
+    /// Opens the progress line, as in "run 2 of 6, ".
+    pub label: &'a str,
+    /// When reading began.
+    pub start: Instant,
+}
+
+/// The figures of a run that got as far as iterating.
+pub(super) struct Outcome {
+    pub summary: Summary,
+    pub files: Vec<PathBuf>,
+    /// Why the run is no success after all.
+    pub failure: Option<Error>,
+}
+
+pub(super) struct Runner<'a> {
+    args: &'a CaseArgs,
+    options: &'a Options,
+    /// Whether a run starts from the last one that converged.
+    is_warm: bool,
+    /// Opened by the first run that gets so far.
+    device: Option<Device>,
+    kept: Option<Kept>,
+}
+
+/// What lasts while the mesh stays.
+struct Kept {
+    /// A case that gives this mesh.
+    case: Case,
+    mesh: Mesh,
+    solver: Option<Solver>,
+    /// The last problem that converged, and its answer.
+    solved: Option<(Problem, State)>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(args: &'a CaseArgs, options: &'a Options, is_warm: bool) -> Self {
+        Self { args, options, is_warm, device: None, kept: None }
+    }
+
+    pub fn run(&mut self, job: &Job) -> Result<Outcome> {
+        let mut watcher = Watcher::new(job.folder, job.label, self.args.restart.as_deref());
+        let outcome = job.case.picture().and_then(|with_picture| {
+            let (solution, failure) = self.solve(job, &mut watcher)?;
+            if job.is_last {
+                (self.kept, self.device) = (None, None);
+            }
+            Ok(self.save(job, solution, failure, with_picture && !self.args.no_picture, &mut watcher))
+        });
+        console::set_status(None);
+        outcome
+    }
+
+    /// The solution, and beside it the failure if it has not converged.
+    fn solve(&mut self, job: &Job, watcher: &mut Watcher) -> Result<(Solution<'static>, Option<Error>)> {
+        watcher.show("mesh");
+        let mut read = job.start.elapsed().as_secs_f64();
+        let kept = match &mut self.kept {
+            Some(kept) if kept.case.has_mesh_of(job.case) => kept,
+            slot => {
+                let mesh = job.case.mesh()?;
+                read += mesh.read_seconds();
+                slot.insert(Kept { case: job.case.clone(), mesh, solver: None, solved: None })
+            }
+        };
+
+        watcher.show("setup");
+        job.case.warnings().iter().chain(kept.mesh.warnings()).for_each(|warning| console::warning(warning));
+        let problem = job.case.problem(&kept.mesh)?;
+        let restart = self.args.restart.as_ref().map(|path| State::read(path, &kept.mesh));
+        let mut state = restart.transpose()?.unwrap_or_default();
+        if job.writes_files {
+            prepare_folder(job.folder, Solution::FILES)?;
+        }
+        let device = match &self.device {
+            Some(device) => device,
+            None => self.device.insert(open(self.options)?),
+        };
+        let solver = match &mut kept.solver {
+            Some(solver) => solver.update(&problem).map(|()| solver)?,
+            none => none.insert(Solver::new(&Space::new(device, &kept.mesh), &problem)?),
+        };
+
+        // From each other's answers, two methods could not be compared.
+        let is_comparable = |last: &Problem| (last.method, last.tau) == (problem.method, problem.tau);
+        let solved = match &kept.solved {
+            Some((last, guess)) if is_comparable(last) => solver.solve_with_guess(guess, &mut state, watcher),
+            _ => solver.solve(&mut state, watcher),
+        };
+        let (mut solution, failure) = match solved {
+            Ok(solution) => (solution, None),
+            Err(Failure { error, solution: Some(solution), .. }) => (*solution, Some(error)),
+            Err(failure) => return Err(watcher.rescue(&state, failure.error)),
+        };
+        if self.is_warm && failure.is_none() {
+            kept.solved = Some((problem, state));
+        }
+        let seconds = solution.seconds_mut();
+        seconds.read = read;
+        seconds.setup = job.start.elapsed().as_secs_f64() - (read + seconds.solve + seconds.errors);
+        Ok((solution, failure))
+    }
+
+    /// Writes the files, and the checkpoint if there is a reason to.
+    fn save(
+        &self,
+        job: &Job,
+        mut solution: Solution,
+        mut failure: Option<Error>,
+        with_picture: bool,
+        watcher: &mut Watcher,
+    ) -> Outcome {
+        watcher.show("writing");
+        let written =
+            if job.writes_files { solution.write(job.folder, with_picture) } else { Ok(Vec::new()) };
+        let fields = job.folder.join(Solution::FILES[0]);
+        if job.writes_files && failure.is_some() && fields.exists() {
+            console::note(&format!("{} is still that of an earlier run", shown(&fields)));
+        }
+        if failure.is_none() && signals::received() {
+            failure = Some(Error::new(ErrorKind::Interrupted, "interrupted after the solve had finished"));
+        }
+        let (mut files, failure) =
+            written.map_or_else(|error| (Vec::new(), Some(error)), |files| (files, failure));
+        let state = solution.state();
+        let mut failure = failure.map(|error| watcher.rescue(&state, error));
+        // A checkpoint of this run never lags behind it.
+        if failure.is_none() && (self.args.save_state || watcher.has_saved()) {
+            match watcher.save(&state) {
+                Ok(path) => files.extend(self.args.save_state.then_some(path)),
+                Err(error) if self.args.save_state => failure = Some(error),
+                Err(error) => console::warning(&error.to_string()),
+            }
+        }
+        Outcome { summary: solution.summary().clone(), files, failure }
+    }
+}
+
+/// Opens the device, and says what `auto` has found.
+fn open(options: &Options) -> Result<Device> {
+    let device = Device::open(options)?;
+    match (options.backend, device.is_gpu()) {
+        (Backend::Auto, true) => console::note(&format!("running on the GPU: {}", device.name())),
+        (Backend::Auto, false) => console::note("no hardware GPU found: running on the CPU"),
+        _ => {}
+    }
+    Ok(device)
+}

@@ -1,0 +1,116 @@
+//! The density's update, and the mass constraint.
+
+use super::gas::{Gas, INNER_BULK, LongWaves, StepLaw};
+use super::vectors::{axpby, dot};
+use crate::backend::Memory;
+use crate::backend::cpu::{CHUNK, Cpu, optional_chunks};
+use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
+use crate::parallel;
+
+pub(crate) trait DensityKernels: Memory {
+    /// Adds `step` and the long waves to `change` and `total_pressure`, and leaves the measures of
+    /// those two steps in `spare` and `imbalance`.
+    fn density_step(
+        &mut self,
+        law: &StepLaw,
+        long: Option<&LongWaves<Self::Buffer>>,
+        gas: &mut Gas<Self::Buffer>,
+    );
+
+    /// Takes a multiple of `density` from `change`, so that Σ weight ∘ change is zero in each part.
+    fn restore_mass(&mut self, gas: &mut Gas<Self::Buffer>);
+}
+
+/// The stiffness's share of 2μ + λ.
+fn inner_share(law: &StepLaw) -> f32 {
+    INNER_BULK / (INNER_BULK + law.outer_bulk)
+}
+
+shader!(DensityStepParams in "density_step" {
+    cells: u32,
+    has_total_pressure: u32,
+    has_long_waves: u32,
+    overstep: f32,
+    inner_share: f32,
+    long_wave_measure: f32,
+});
+shader!(MassSumsParams in "reduce" "mass_sums" { runs: u32 });
+shader!(RestoreMassParams in "reduce" "restore_mass" { runs: u32, has_total_pressure: u32 });
+
+pub(super) const SHADERS: &[Shader] =
+    &[DensityStepParams::SHADER, MassSumsParams::SHADER, RestoreMassParams::SHADER];
+
+impl DensityKernels for Gpu {
+    fn density_step(&mut self, law: &StepLaw, long: Option<&LongWaves<Buffer>>, gas: &mut Gas<Buffer>) {
+        let params = DensityStepParams {
+            cells: self.cell_count as u32,
+            has_total_pressure: (gas.total_pressure.len > 0).into(),
+            has_long_waves: long.is_some().into(),
+            overstep: law.overstep,
+            inner_share: inner_share(law),
+            long_wave_measure: law.long_wave_measure,
+        };
+        let [amplitude, spread] = long.map_or([&self.unread; 2], |long| [&long.amplitude, &long.spread]);
+        let read = [&gas.step, &gas.slope, &gas.measure, amplitude, spread];
+        let written = [&gas.change, &gas.spare, &gas.total_pressure, &gas.imbalance];
+        self.stream.run(params, self.cell_count, &[&read[..], &written].concat());
+    }
+
+    fn restore_mass(&mut self, gas: &mut Gas<Buffer>) {
+        let (cells, groups) = (self.cell_count, self.runs.len / 4);
+        let (runs, has_total_pressure) = (groups as u32, (gas.total_pressure.len > 0).into());
+        let buffers = [&self.runs, &gas.weight, &gas.change, &gas.density, &self.run_sums];
+        self.stream.run_groups(MassSumsParams { runs }, cells, groups, &buffers);
+        let buffers = [&self.runs, &self.run_sums, &gas.density, &gas.change, &gas.total_pressure];
+        self.stream.run_groups(RestoreMassParams { runs, has_total_pressure }, cells, groups, &buffers);
+    }
+}
+
+impl<const D: usize> DensityKernels for Cpu<D> {
+    fn density_step(&mut self, law: &StepLaw, long: Option<&LongWaves<Vec<f32>>>, gas: &mut Gas<Vec<f32>>) {
+        let Gas { change, spare, total_pressure, imbalance, step, slope, measure, .. } = gas;
+        let inner_share = inner_share(law);
+        let optional = optional_chunks(total_pressure, CHUNK).zip(optional_chunks(imbalance, CHUNK));
+        let chunks = change.chunks_mut(CHUNK).zip(spare.chunks_mut(CHUNK)).zip(optional);
+        parallel::for_each(chunks.enumerate(), |(index, ((change, spare), (total_pressure, imbalance)))| {
+            let cells = index * CHUNK..index * CHUNK + change.len();
+            let (step, slope, measure) =
+                (&step[cells.clone()], &slope[cells.clone()], &measure[cells.clone()]);
+            for i in 0..change.len() {
+                change[i] += law.overstep * step[i];
+                spare[i] = measure[i] * slope[i] * step[i];
+            }
+            for i in 0..imbalance.len() {
+                let rise = inner_share * (imbalance[i] + slope[i] * step[i]);
+                total_pressure[i] += law.overstep * rise;
+                imbalance[i] = measure[i] * rise;
+            }
+            let Some(long) = long else { return };
+            let (amplitude, spread) = (&long.amplitude[cells.clone()], &long.spread[cells]);
+            for i in 0..change.len() {
+                let long = spread[i] * amplitude[i];
+                let measured = measure[i] * slope[i] * law.long_wave_measure * long;
+                change[i] += long;
+                spare[i] += measured;
+                if i < imbalance.len() {
+                    total_pressure[i] += slope[i] * long;
+                    imbalance[i] += measured;
+                }
+            }
+        });
+    }
+
+    fn restore_mass(&mut self, gas: &mut Gas<Vec<f32>>) {
+        for cells in &self.geometry.mesh.parts {
+            let weighted =
+                |values: &[f32]| dot(self.instructions, &gas.weight[cells.clone()], &values[cells.clone()]);
+            let held = weighted(&gas.density);
+            if held > 0.0 {
+                let surplus = (weighted(&gas.change) / held) as f32;
+                axpby(-surplus, &gas.density[cells.clone()], 1.0, &mut gas.change[cells.clone()]);
+                let total_pressure = gas.total_pressure.get_mut(cells.clone()).unwrap_or_default();
+                parallel::update(total_pressure, |_, pressure| *pressure -= surplus);
+            }
+        }
+    }
+}

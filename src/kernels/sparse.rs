@@ -1,0 +1,176 @@
+//! Multigrid's smoothers and transfers. On the CPU a node's components share one small SIMD register.
+
+use crate::backend::Memory;
+use crate::backend::cpu::{Cpu, Instructions};
+use crate::backend::gpu::{Buffer, Gpu, GpuMatrix, Params, Shader, shader};
+use crate::backend::sliced::{SLICE, Sliced};
+use crate::parallel;
+use fearless_simd::{Simd, dispatch, f32x4, prelude::*};
+
+/// The entries in one thread's task.
+const TASK: usize = 16384;
+
+pub(crate) trait SparseKernel: Memory {
+    /// One multigrid operation with a sparse matrix.
+    fn sparse(
+        &mut self,
+        operation: Sparse<Self::Buffer>,
+        matrix: &Self::Matrix,
+        nodes: &Nodes<Self::Buffer>,
+        x: &Self::Buffer,
+        out: &mut Self::Buffer,
+    );
+}
+
+/// The rows of a multigrid level.
+pub(crate) struct Nodes<Buffer> {
+    /// The components at each node, which share the matrix.
+    pub width: usize,
+    /// The inverse of the smoother's diagonal; zero for a fixed node.
+    pub inverse_diagonal: Buffer,
+    /// Optional: each node's projector P, as `Freedom::packed` gives it.
+    pub freedom: Buffer,
+}
+
+/// What [`SparseKernel::sparse`] writes, with M the matrix and d the inverse diagonal.
+pub(crate) enum Sparse<'a, Buffer> {
+    /// P M x.
+    Product,
+    /// out + P M x.
+    Add,
+    /// P (rhs − M x).
+    Residual { rhs: &'a Buffer },
+    /// x + weight d P (rhs − M x).
+    Smooth { rhs: &'a Buffer, weight: f32 },
+    /// weight d P x: a smoothing step from zero, with x as the right side.
+    Start { weight: f32 },
+}
+
+shader!(SparseParams in "sliced" "sparse" { rows: u32, operation: u32, width: u32, has_freedom: u32, weight: f32 });
+
+pub(super) const SHADERS: &[Shader] = &[SparseParams::SHADER];
+
+impl SparseKernel for Gpu {
+    fn sparse(
+        &mut self,
+        operation: Sparse<Buffer>,
+        matrix: &GpuMatrix,
+        nodes: &Nodes<Buffer>,
+        x: &Buffer,
+        out: &mut Buffer,
+    ) {
+        let (operation, rhs, weight) = match operation {
+            Sparse::Product => (0, &self.unread, 0.0),
+            Sparse::Add => (1, &self.unread, 0.0),
+            Sparse::Residual { rhs } => (2, rhs, 0.0),
+            Sparse::Smooth { rhs, weight } => (3, rhs, weight),
+            Sparse::Start { weight } => (4, &self.unread, weight),
+        };
+        let (rows, width, has_freedom) =
+            (matrix.rows as u32, nodes.width as u32, (nodes.freedom.len > 0).into());
+        let buffers = [&matrix.starts, &matrix.entries, &nodes.inverse_diagonal, &nodes.freedom, rhs, x, out];
+        self.stream.run(SparseParams { rows, operation, width, has_freedom, weight }, matrix.rows, &buffers);
+    }
+}
+
+impl<const D: usize> SparseKernel for Cpu<D> {
+    fn sparse(
+        &mut self,
+        operation: Sparse<Vec<f32>>,
+        matrix: &Self::Matrix,
+        nodes: &Nodes<Vec<f32>>,
+        x: &Vec<f32>,
+        out: &mut Vec<f32>,
+    ) {
+        let run = if nodes.width == 1 { run::<1> } else { run::<D> };
+        run(self.instructions, operation, matrix, nodes, x, out);
+    }
+}
+
+/// The operation, for nodes of `W` components.
+fn run<const W: usize>(
+    instructions: Instructions,
+    operation: Sparse<Vec<f32>>,
+    matrix: &Sliced,
+    nodes: &Nodes<Vec<f32>>,
+    x: &[f32],
+    out: &mut [f32],
+) {
+    let (x, out) = (x.as_chunks::<W>().0, &mut out.as_chunks_mut::<W>().0[..matrix.rows]);
+    let rows = SLICE * (TASK / SLICE * matrix.starts.len() / matrix.entries.len().max(1)).max(1);
+    parallel::for_each(out.chunks_mut(rows).enumerate(), |(task, out)| {
+        dispatch!(instructions.level(), simd => apply(simd, &operation, matrix, nodes, x, task * rows, out));
+    });
+}
+
+#[inline(always)]
+fn load<S: Simd, const W: usize>(simd: S, node: &[f32; W]) -> f32x4<S> {
+    let mut padded = [0.0; 4];
+    padded[..W].copy_from_slice(node);
+    f32x4::simd_from(simd, padded)
+}
+
+/// The rows from `first` on.
+#[inline(always)]
+fn apply<S: Simd, const W: usize>(
+    simd: S,
+    operation: &Sparse<Vec<f32>>,
+    matrix: &Sliced,
+    nodes: &Nodes<Vec<f32>>,
+    x: &[[f32; W]],
+    first: usize,
+    out: &mut [[f32; W]],
+) {
+    let (diagonal, freedom) = (&nodes.inverse_diagonal[..], nodes.freedom.as_chunks::<4>().0);
+    for (out, first) in out.chunks_mut(SLICE).zip((first..).step_by(SLICE)) {
+        let rows = first..first + out.len();
+        let mut values = [f32x4::splat(simd, 0.0); SLICE];
+        if let Sparse::Start { .. } = operation {
+            for (value, own) in values.iter_mut().zip(&x[rows.clone()]) {
+                *value = load(simd, own);
+            }
+        } else {
+            for entries in matrix.slice(first / SLICE) {
+                for lane in 0..SLICE {
+                    values[lane] = load(simd, &x[entries[lane].column as usize])
+                        .mul_add(entries[lane].value, values[lane]);
+                }
+            }
+        }
+        if let Sparse::Residual { rhs } | Sparse::Smooth { rhs, .. } = operation {
+            for (value, rhs) in values.iter_mut().zip(&rhs.as_chunks::<W>().0[rows.clone()]) {
+                *value = load(simd, rhs) - *value;
+            }
+        }
+        for (value, packed) in values.iter_mut().zip(freedom.get(rows.clone()).unwrap_or_default()) {
+            let (direction, kept) =
+                (f32x4::simd_from(simd, [packed[0], packed[1], packed[2], 0.0]), packed[3]);
+            *value = direction.mul_add((1.0 - 2.0 * kept) * (direction * *value).reduce_sum(), *value * kept);
+        }
+        match *operation {
+            Sparse::Product | Sparse::Residual { .. } => {
+                for (out, value) in out.iter_mut().zip(&values) {
+                    out.copy_from_slice(&value.as_slice()[..W]);
+                }
+            }
+            Sparse::Add => {
+                for (out, &value) in out.iter_mut().zip(&values) {
+                    let sum = load(simd, out) + value;
+                    out.copy_from_slice(&sum.as_slice()[..W]);
+                }
+            }
+            Sparse::Smooth { weight, .. } => {
+                for ((out, value), (own, diagonal)) in
+                    out.iter_mut().zip(&values).zip(x[rows.clone()].iter().zip(&diagonal[rows]))
+                {
+                    out.copy_from_slice(&value.mul_add(weight * diagonal, load(simd, own)).as_slice()[..W]);
+                }
+            }
+            Sparse::Start { weight } => {
+                for ((out, &value), diagonal) in out.iter_mut().zip(&values).zip(&diagonal[rows]) {
+                    out.copy_from_slice(&(value * (weight * diagonal)).as_slice()[..W]);
+                }
+            }
+        }
+    }
+}

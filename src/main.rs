@@ -1,5 +1,0 @@
-//! The `stillair` command.
-
-fn main() -> std::process::ExitCode {
-    stillair::main()
-}

@@ -1,0 +1,90 @@
+//! A hierarchy on a back end, as the levels of a V-cycle.
+
+use super::Hierarchy;
+use crate::backend::Memory;
+use crate::kernels::sparse::{Nodes, Sparse, SparseKernel};
+use crate::linear::{Chebyshev, Level, Operator, Relaxation, Stage, Store, VCycle};
+use std::ops::Range;
+
+const SMOOTHER_DEGREE: usize = 2;
+/// The eigenvalues that the smoother damps, of a spectrum in (0, 1]. The coarse levels take the lower ones.
+/// The range is that of the tuned weights 2.9 and 1.15.
+const DAMPED: Range<f64> = 0.23615085..0.97824196;
+/// Advection moves the spectrum off the real axis, where the bolder weights of [`DAMPED`] would amplify.
+/// This gives 2.2 and 1.1.
+const DAMPED_WITH_ADVECTION: Range<f64> = 0.360406..1.0032303;
+
+pub(crate) type Multigrid<M> = VCycle<SparseLevel<M>, NodeMatrix<M>, <M as Store>::Buffer>;
+
+/// A matrix that acts alike on each component of its nodes.
+pub(crate) struct NodeMatrix<M: Memory> {
+    matrix: M::Matrix,
+    nodes: Nodes<M::Buffer>,
+}
+
+pub(crate) struct SparseLevel<M: Memory> {
+    own: NodeMatrix<M>,
+    prolongator: M::Matrix,
+    restrictor: NodeMatrix<M>,
+}
+
+impl Hierarchy {
+    pub fn load<M: Memory>(&self, memory: &mut M) -> Multigrid<M> {
+        let width = self.width;
+        let plain = |memory: &mut M, matrix, width| NodeMatrix {
+            matrix: memory.matrix(matrix),
+            nodes: Nodes { width, inverse_diagonal: memory.zeros(0), freedom: memory.zeros(0) },
+        };
+        let stages = self.layers.iter().enumerate().map(|(depth, layer)| {
+            let nodes = Nodes {
+                width,
+                inverse_diagonal: memory.filled(layer.matrix.rows, |i| layer.inverse_diagonal[i]),
+                freedom: memory.filled(4 * layer.freedom.len(), |i| layer.freedom.as_flattened()[i]),
+            };
+            let level = SparseLevel {
+                own: NodeMatrix { matrix: memory.matrix(&layer.matrix), nodes },
+                prolongator: memory.matrix(&layer.prolongator),
+                restrictor: plain(memory, &layer.restrictor, width),
+            };
+            let lengths = [layer.matrix.rows, layer.restrictor.rows].map(|rows| width * rows);
+            Stage::new(memory, level, lengths, self.cycles_twice(depth))
+        });
+        let smoother =
+            Chebyshev::new(SMOOTHER_DEGREE, if self.is_symmetric { DAMPED } else { DAMPED_WITH_ADVECTION });
+        VCycle::new(stages.collect(), plain(memory, &self.inverse, self.inverse_width), smoother)
+    }
+}
+
+impl<K: SparseKernel> Operator<K, K::Buffer> for NodeMatrix<K> {
+    fn apply(&self, kernels: &mut K, x: &K::Buffer, out: &mut K::Buffer) {
+        kernels.sparse(Sparse::Product, &self.matrix, &self.nodes, x, out);
+    }
+}
+
+impl<K: SparseKernel> Relaxation<K, K::Buffer> for SparseLevel<K> {
+    fn relax(
+        &self,
+        kernels: &mut K,
+        weight: f32,
+        rhs: &K::Buffer,
+        x: Option<&K::Buffer>,
+        out: &mut K::Buffer,
+    ) {
+        let operation = if x.is_some() { Sparse::Smooth { rhs, weight } } else { Sparse::Start { weight } };
+        kernels.sparse(operation, &self.own.matrix, &self.own.nodes, x.unwrap_or(rhs), out);
+    }
+}
+
+impl<K: SparseKernel> Level<K> for SparseLevel<K> {
+    fn residual(&self, kernels: &mut K, rhs: &K::Buffer, x: &K::Buffer, out: &mut K::Buffer) {
+        kernels.sparse(Sparse::Residual { rhs }, &self.own.matrix, &self.own.nodes, x, out);
+    }
+
+    fn restrict(&self, kernels: &mut K, fine: &K::Buffer, coarse: &mut K::Buffer) {
+        self.restrictor.apply(kernels, fine, coarse);
+    }
+
+    fn add_prolonged(&self, kernels: &mut K, coarse: &K::Buffer, fine: &mut K::Buffer) {
+        kernels.sparse(Sparse::Add, &self.prolongator, &self.own.nodes, coarse, fine);
+    }
+}

@@ -1,0 +1,221 @@
+//! The resting state that the unknowns deviate from, and the constraint that fixes each part's
+//! amount of gas.
+
+mod supply;
+
+use super::assembly::{PATCH, patches};
+use super::boundary::Boundaries;
+use super::geometry::Geometry;
+use super::memo::Memo;
+use super::quadrature::Rule;
+use crate::parallel;
+use crate::parallel::sum;
+use crate::text::figure;
+use crate::{Field, Fluid, Mass, Mesh, Problem, Result};
+use std::ops::Range;
+use supply::{Supply, open_atmosphere, pumped_atmosphere, supply};
+
+/// Gas that is pumped into a near vacuum is nothing like the gas outside. From this ratio of their
+/// densities on, the background is the pumped gas.
+const PUMPED: f64 = 10.0;
+
+/// No density falls below this share of the mean, so that it stays positive in f32 too.
+pub(crate) const VACUUM: f64 = 1e-30;
+
+/// The resting atmosphere of one part: its density at one value of the potential.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Atmosphere {
+    pub density: f64,
+    pub potential: f64,
+}
+
+impl Atmosphere {
+    pub fn density_at(self, fluid: &Fluid, potential: f64) -> f64 {
+        fluid.density_above(self.density, potential - self.potential)
+    }
+}
+
+pub(crate) struct Background {
+    /// Of each cell.
+    pub density: Vec<f64>,
+    /// The solution keeps Σ weight × density of each part as it is here. The weight is the volume
+    /// in a closed part; the outflow where all faces have a given flux, so that what enters also
+    /// leaves; and zero in a part with an open face.
+    pub weight: Vec<f64>,
+    /// Of each part.
+    pub atmospheres: Vec<Atmosphere>,
+    /// Its mean in each cell.
+    potential: Memo<Option<Vec<f64>>>,
+    /// Of each part, where the exact density decides them.
+    exact_masses: Memo<Option<Vec<f64>>>,
+}
+
+impl Background {
+    pub fn new<const D: usize>(
+        geometry: &Geometry,
+        problem: &Problem,
+        boundaries: &Boundaries<D>,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let Geometry { mesh, volume, .. } = geometry;
+        let psi = problem.potential.as_ref().map(|potential| &potential.value);
+        let potential = Memo::new("the potential", &[psi], earlier.map(|old| &old.potential), || {
+            psi.map(|psi| cell_means::<D>(mesh, psi)).transpose()
+        })?;
+        let supplies = (0..mesh.parts.len()).map(|part| supply(mesh, problem, boundaries, part));
+        let supplies = supplies.collect::<Result<Vec<_>>>()?;
+        let closed = mesh.parts.iter().zip(&supplies).filter(|(_, supply)| matches!(supply, Supply::Closed));
+        let closed_volume = closed.map(|(cells, _)| sum(cells.clone(), |cell| volume[cell])).sum();
+        let mean_density = mean_density(problem, closed_volume)?;
+        let exact = problem.exact.as_ref().and_then(|exact| exact.density.as_ref());
+        let exact = exact.filter(|_| problem.fluid.mass == Mass::Default && closed_volume > 0.0);
+        let exact_masses =
+            Memo::new("the exact density", &[exact], earlier.map(|old| &old.exact_masses), || {
+                exact.map(|exact| masses::<D>(geometry, exact)).transpose()
+            })?;
+
+        let means = potential.value.clone();
+        let mut this = Self {
+            density: vec![0.0; volume.len()],
+            weight: vec![0.0; volume.len()],
+            atmospheres: Vec::new(),
+            potential,
+            exact_masses,
+        };
+        for (part, (cells, supply)) in mesh.parts.iter().zip(supplies).enumerate() {
+            let faces = mesh.faces_of_part(part);
+            let layers = Layers { fluid: &problem.fluid, potential: means.as_deref(), cells: cells.clone() };
+            let atmosphere = match supply {
+                Supply::Closed => {
+                    this.weight[cells.clone()].copy_from_slice(&volume[cells.clone()]);
+                    let mass = match &*this.exact_masses.value {
+                        Some(masses) => checked_exact_mass(problem, masses[part])?,
+                        None => mean_density * sum(cells.clone(), |cell| volume[cell]),
+                    };
+                    this.fill_to(&layers, mass)
+                }
+                Supply::Throughflow(mass_flow) => {
+                    faces.for_each(|face| {
+                        this.weight[mesh.boundary[face] as usize / (D + 1)] += boundaries.flux[face].max(0.0)
+                    });
+                    this.fill_to(&layers, mass_flow)
+                }
+                Supply::Open => {
+                    let outside = open_atmosphere(mesh, problem, boundaries, faces.clone())?;
+                    let size = sum(cells.clone(), |cell| volume[cell]);
+                    let atmosphere = pumped_atmosphere(geometry, &layers, boundaries, faces, size)
+                        .filter(|own| {
+                            own.density > PUMPED * outside.density_at(&problem.fluid, own.potential)
+                        })
+                        .unwrap_or(outside);
+                    layers.fill(atmosphere, &mut this.density);
+                    atmosphere
+                }
+            };
+            this.atmospheres.push(atmosphere);
+        }
+        let fluid = &problem.fluid;
+        let highest = parallel::max(0..volume.len(), |cell| this.density[cell]);
+        if !(fluid.pressure(highest) * fluid.gamma).is_normal() {
+            let message =
+                "the pressure c rho^gamma of the gas at rest is beyond the range of numbers; check the units";
+            return Err(problem.places.refuse("fluid.c", message));
+        }
+        Ok(this)
+    }
+
+    /// Fills a part with the atmosphere for which Σ weight × density is `amount`.
+    fn fill_to(&mut self, layers: &Layers, amount: f64) -> Atmosphere {
+        let cells = layers.cells.clone();
+        let counted =
+            |cell: usize| if self.weight[cell] > 0.0 { layers.potential(cell) } else { f64::INFINITY };
+        let mut atmosphere = Atmosphere {
+            density: amount / sum(cells.clone(), |cell| self.weight[cell]),
+            potential: parallel::min(cells.clone(), counted),
+        };
+        // Newton's method on the logarithms, kept inside the bracket that it has found.
+        let (mut low, mut high) = (0.0, f64::INFINITY);
+        for _ in 0..100 {
+            layers.fill(atmosphere, &mut self.density);
+            let held = sum(cells.clone(), |cell| self.weight[cell] * self.density[cell]);
+            if (held / amount - 1.0).abs() < 1e-14 {
+                break;
+            }
+            *(if held < amount { &mut low } else { &mut high }) = atmosphere.density;
+            let response = sum(cells.clone(), |cell| {
+                let ratio = self.density[cell] / atmosphere.density;
+                let filled = f64::from(ratio > 10.0 * VACUUM);
+                filled
+                    * self.weight[cell]
+                    * self.density[cell]
+                    * super::gas_law::power(ratio, 1.0 - layers.fluid.gamma)
+            });
+            let next = atmosphere.density * (amount / held).powf(held / response);
+            atmosphere.density =
+                if low < next && next < high { next } else { (low * high.min(16.0 * low)).sqrt() };
+        }
+        atmosphere
+    }
+}
+
+/// The cells of one part, with their mean potential.
+struct Layers<'a> {
+    fluid: &'a Fluid,
+    potential: Option<&'a [f64]>,
+    cells: Range<usize>,
+}
+
+impl Layers<'_> {
+    fn potential(&self, cell: usize) -> f64 {
+        self.potential.map_or(0.0, |potential| potential[cell])
+    }
+
+    fn fill(&self, atmosphere: Atmosphere, density: &mut [f64]) {
+        let density = &mut density[self.cells.clone()];
+        let Some(potential) = self.potential else { return density.fill(atmosphere.density) };
+        parallel::update(density, |offset, density| {
+            let potential = potential[self.cells.start + offset];
+            *density = atmosphere.density_at(self.fluid, potential).max(VACUUM * atmosphere.density);
+        });
+    }
+}
+
+/// The mean density of the closed parts, unless an exact density decides it.
+fn mean_density(problem: &Problem, closed_volume: f64) -> Result<f64> {
+    match problem.fluid.mass {
+        Mass::Default => Ok(1.0),
+        mass if closed_volume == 0.0 => {
+            let key = if matches!(mass, Mass::Total(_)) { "fluid.mass" } else { "fluid.mean_density" };
+            let message = format!(
+                "{key} is given, but the domain is open: its inflow and open boundaries decide the mass; remove the key"
+            );
+            Err(problem.places.refuse(key, message))
+        }
+        Mass::Total(mass) => Ok(mass / closed_volume),
+        Mass::MeanDensity(density) => Ok(density),
+    }
+}
+
+/// The integral of a density over each part.
+fn masses<const D: usize>(geometry: &Geometry, density: &Field) -> Result<Vec<f64>> {
+    let means = cell_means::<D>(&geometry.mesh, density)?;
+    let mass = |cells: &Range<usize>| sum(cells.clone(), |cell| geometry.volume[cell] * means[cell]);
+    Ok(geometry.mesh.parts.iter().map(mass).collect())
+}
+
+fn checked_exact_mass(problem: &Problem, mass: f64) -> Result<f64> {
+    let message = || format!("the exact density gives a mass of {}, which is not positive", figure(mass));
+    if mass > 0.0 { Ok(mass) } else { Err(problem.places.refuse("exact.density", message())) }
+}
+
+fn cell_means<const D: usize>(mesh: &Mesh, field: &Field) -> Result<Vec<f64>> {
+    let rule = Rule::for_loads(D);
+    let mut means = vec![0.0; mesh.cell_count()];
+    let results = parallel::map(means.chunks_mut(PATCH).zip(patches(mesh)), |(means, cells)| {
+        rule.sample_cells::<D>(mesh, field, 1, cells, |cell, values| {
+            means[cell % PATCH] = rule.mean(values.component(0))
+        })
+    });
+    results.into_iter().collect::<Result<()>>()?;
+    Ok(means)
+}

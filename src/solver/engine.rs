@@ -1,0 +1,109 @@
+//! A back end with all that a solver keeps on it.
+
+use super::correction::Correction;
+use super::cycle::{Cycle, CycleSetup};
+use super::lubrication::{self, Mobility};
+use super::monitor::Monitor;
+use super::policy::step;
+use super::smoother::Smoother;
+use super::{fixed_point, stokes, uzawa};
+use crate::backend::Memory;
+use crate::backend::gpu::Plan;
+use crate::linear::{Anderson, Store};
+use crate::scheme::iterate::Iterate;
+use crate::scheme::system::System;
+use crate::terms::{Equations, Kernels, LoadedTerms};
+use crate::{Method, Result, State};
+use std::sync::Arc;
+
+/// The vectors of the mixing, of CG and of the lubrication are not here. They last for one solve, and so
+/// leave their memory to its output.
+pub(crate) struct Engine<M: Memory, const D: usize> {
+    pub kernels: M,
+    pub terms: LoadedTerms<M::Buffer>,
+    pub correction: Correction<M::Buffer, D>,
+    pub cycle: Cycle<M>,
+    /// Found when the lubrication first joins.
+    pub(super) mobility: Option<Mobility>,
+}
+
+/// An iteration from one start, which may move from one engine to another.
+pub(super) struct Attempt {
+    pub iterate: Iterate,
+    /// Whether the iterate is still the background.
+    is_fresh: bool,
+}
+
+impl Attempt {
+    pub fn new<const D: usize>(equations: &Equations<D>, State(start): State) -> Self {
+        let (system, is_fresh) = (&equations.system, start.is_none());
+        let iterate = match start {
+            Some((_, unknowns)) => {
+                Iterate::restored(system, equations.is_loaded(), Arc::unwrap_or_clone(unknowns))
+            }
+            None => Iterate::resting(system),
+        };
+        Self { iterate, is_fresh }
+    }
+}
+
+impl<M: Memory, const D: usize> Engine<M, D> {
+    pub fn new(mut kernels: M, equations: &Equations<D>, cycle: &CycleSetup) -> Self {
+        Self {
+            terms: LoadedTerms::new(&mut kernels, equations, None),
+            correction: Correction::new(&mut kernels, &equations.system, None),
+            cycle: Cycle::new(&mut kernels, equations.system.mesh(), cycle),
+            mobility: None,
+            kernels,
+        }
+    }
+
+    /// The engine for equations whose boundaries have the same marks.
+    pub(super) fn updated(mut self, equations: &Equations<D>) -> Self {
+        log::debug!("keeping the multigrid");
+        let system = &equations.system;
+        self.terms = LoadedTerms::new(&mut self.kernels, equations, Some(self.terms));
+        self.correction = Correction::new(&mut self.kernels, system, Some(self.correction));
+        if system.problem.method == Method::Uzawa {
+            self.suit(system, step::inner_lambda(&system.problem.fluid));
+        }
+        self
+    }
+
+    /// Makes the cycle one for the stiffness with this λ.
+    pub(super) fn suit(&mut self, system: &System<D>, lambda: f64) {
+        if !self.cycle.smoother.suits(&system.problem, lambda) {
+            self.cycle.smoother = Smoother::new(system, lambda).load(&mut self.kernels);
+            self.mobility = None;
+        }
+    }
+}
+
+impl<K: Kernels, const D: usize> Engine<K, D> {
+    /// Iterates by the problem's method.
+    pub(super) fn iterate(
+        &mut self,
+        equations: &Equations<D>,
+        attempt: &mut Attempt,
+        monitor: &mut Monitor,
+    ) -> Result<()> {
+        let (problem, iterate) = (&equations.system.problem, &mut attempt.iterate);
+        if problem.method == Method::Uzawa {
+            return uzawa::solve(self, equations, step::split(&problem.fluid, false), iterate, monitor);
+        }
+        if attempt.is_fresh {
+            stokes::start(self, equations, iterate, monitor)?;
+            attempt.is_fresh = false;
+        }
+        fixed_point::solve(self, equations, iterate, monitor)
+    }
+}
+
+/// The device memory that a solve needs, from a dry run of its allocations.
+pub(super) fn plan<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup) -> Plan {
+    let Engine { kernels: mut plan, correction, .. } =
+        Engine::new(Plan::new(equations.system.mesh()), equations, cycle);
+    Anderson::new(&mut plan, &correction.sections);
+    lubrication::reserved(&equations.system).into_iter().for_each(|len| plan.zeros(len));
+    plan
+}

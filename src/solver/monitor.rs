@@ -1,0 +1,130 @@
+//! Counts an iteration's work, judges its residuals, and speaks with its observer.
+
+use super::policy::stopping::{Demand, Standing};
+use super::{Next, Observer, Progress};
+use crate::parallel::sum;
+use crate::scheme::iterate::Iterate;
+use crate::scheme::system::System;
+use crate::terms::residual::Sizes;
+use crate::{Error, ErrorKind, Mesh, Method, Problem, Result, State};
+
+pub(super) struct Monitor<'a> {
+    pub observer: &'a mut dyn Observer,
+    /// What the observer has asked for since the last pause.
+    request: Next,
+    tolerance: f64,
+    max_iterations: usize,
+    method: Method,
+    /// The size of the background's own forces.
+    background: f64,
+    /// The cycles of the attempts before this one.
+    earlier_cycles: usize,
+    /// Of the attempt that is under way.
+    pub tally: Tally,
+}
+
+pub(super) struct Tally {
+    pub is_guess: bool,
+    pub iterations: usize,
+    pub cycles: usize,
+    /// What the tolerance is divided by.
+    pub strictness: f64,
+    /// How the last true residual was judged, and its norm.
+    pub standing: Standing,
+    norm: f64,
+}
+
+impl Tally {
+    pub fn new(is_guess: bool) -> Self {
+        let standing = Standing { converged: false, at_rest: false, residual: 1.0 };
+        Self { is_guess, iterations: 0, cycles: 0, strictness: 1.0, standing, norm: f64::INFINITY }
+    }
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new<const D: usize>(observer: &'a mut dyn Observer, system: &System<D>, is_guess: bool) -> Self {
+        let Problem { ref fluid, tolerance, max_iterations, method, ref potential, .. } = system.problem;
+        let (volume, mean) = (&system.geometry.volume, system.mean_density);
+        let spread =
+            || sum(0..volume.len(), |cell| volume[cell] * (system.background.density[cell] - mean).powi(2));
+        Self {
+            observer,
+            request: Next::Continue,
+            tolerance,
+            max_iterations,
+            method,
+            background: if potential.is_some() {
+                fluid.slope(mean) * (spread() / fluid.mu).sqrt()
+            } else {
+                0.0
+            },
+            earlier_cycles: 0,
+            tally: Tally::new(is_guess),
+        }
+    }
+
+    /// Goes over to another attempt, and gives the tally of this one. Its cycles stay counted here.
+    pub fn replace_tally(&mut self, tally: Tally) -> Tally {
+        let old = std::mem::replace(&mut self.tally, tally);
+        self.earlier_cycles += old.cycles;
+        Tally { cycles: 0, ..old }
+    }
+
+    /// The cycles of all attempts.
+    pub fn cycles(&self) -> usize {
+        self.earlier_cycles + self.tally.cycles
+    }
+
+    pub fn demand(&self, sizes: Sizes) -> Demand {
+        Demand { tolerance: self.tolerance / self.tally.strictness, sizes, background: self.background }
+    }
+
+    /// Takes in the norm of a true residual.
+    pub fn has_converged(&mut self, norm: f64, sizes: Sizes) -> bool {
+        (self.tally.standing, self.tally.norm) = (self.demand(sizes).judge(norm, self.tally.norm), norm);
+        self.tally.standing.converged
+    }
+
+    /// Reports a step that leaves this `share` of the last true residual.
+    pub fn report(&mut self, share: f64) {
+        let Tally { iterations, standing, .. } = self.tally;
+        let progress = Progress { iterations, cycles: self.cycles(), residual: standing.residual * share };
+        self.request = self.request.max(self.observer.step(progress));
+    }
+
+    /// Whether the iteration should bring its iterate up to date and call [`Self::pause`].
+    pub fn is_due(&self) -> bool {
+        self.tally.iterations >= self.max_iterations || self.request != Next::Continue
+    }
+
+    /// Saves a checkpoint or ends the solve, if either is due.
+    pub fn pause(&mut self, mesh: &Mesh, iterate: &Iterate) -> Result<()> {
+        if self.request == Next::Stop {
+            return Err(Error::new(
+                ErrorKind::Interrupted,
+                format!("stopped after {} iterations", self.tally.iterations),
+            ));
+        }
+        if self.tally.iterations >= self.max_iterations {
+            return Err(self.failure("no convergence"));
+        }
+        if std::mem::replace(&mut self.request, Next::Continue) == Next::Checkpoint {
+            self.observer.checkpoint(&State::new(mesh, iterate.clone().into_unknowns()));
+        }
+        Ok(())
+    }
+
+    pub fn failure(&self, what: &str) -> Error {
+        let method = match self.method {
+            Method::FixedPoint => "a smaller solver.tau, or solver.method = \"uzawa\"",
+            Method::Uzawa => "a larger solver.tolerance, or cells that are less stretched",
+        };
+        let message = format!(
+            "{what} after {} iterations: the residual is {:.1e}, and the tolerance {:.1e}. Try a larger \
+             solver.max_iterations; {method}; or first solve with a weaker force or a larger c and --save-state, \
+             and --restart from that",
+            self.tally.iterations, self.tally.standing.residual, self.tolerance
+        );
+        Error::new(ErrorKind::NoConvergence, message)
+    }
+}

@@ -1,0 +1,185 @@
+//! Short steps for a flow on which the full ones diverge.
+//!
+//! The density step is an implicit step in time, as long as the gas takes to relax. That is too
+//! long where the flow changes much meanwhile. The iteration then begins again with a short step,
+//! and lengthens it as long as each round goes well.
+
+use super::round::Round;
+
+/// After this many new starts a solve gives up.
+const MOST_RESTARTS: i32 = 3;
+/// The brake of the first new start, and the factor on it for each further one.
+const FIRST_BRAKE: f64 = 0.3;
+const HARDER_BRAKE: f64 = 8.0;
+/// A good round divides the brake by 1 + this / restarts.
+const EASING: f64 = 2.0;
+/// A brake below this share of the slowest wave's rate is none.
+const NEGLIGIBLE: f64 = 0.1;
+/// A cautious round that grows its norm by this factor is discarded, and the brake grows by the next.
+const SETBACK: f64 = 10.0;
+const SETBACK_BRAKE: f64 = 4.0;
+/// Beyond this brake the steps move nothing.
+const MOST_BRAKE: f64 = 1e6;
+
+/// A norm has diverged if it is this many times the least, and so many times the first.
+const ABOVE_LEAST: f64 = 1e3;
+const ABOVE_FIRST: f64 = 30.0;
+/// A norm counts as a new least if it is below this share of the old.
+const PROGRESS: f64 = 0.5;
+/// A solve is stuck after so many steps without one, unless the norm has fallen to this share of the
+/// first: then it is merely slow.
+const IDLE_STEPS: usize = 300;
+const UNDER_WAY: f64 = 1e-3;
+
+/// The most steps of a round, after which the sweeps and the lubrication are checked against the flow.
+const LONG_ROUND: usize = 40;
+/// The same after a new start.
+const CAUTIOUS_ROUND: usize = 5;
+/// Rough rounds grow from one step by half each time, up to this.
+const LONGEST_ROUGH_ROUND: usize = 1000;
+
+/// The incompressible start counts no density steps, so its cycles are bounded.
+pub(crate) const MOST_FROZEN_CYCLES: usize = 2000;
+
+/// What to do with a round's correction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Keep,
+    Discard,
+    /// Go back to the gas at rest.
+    Restart,
+    GiveUp,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    /// The rate that is added to shorten the step: μ / (τ ρ p′), with p′ at the mean density.
+    pub brake: f64,
+    restarts: i32,
+    most_restarts: i32,
+    /// The steps of the next round, if that begins far from the answer. The first knows no flow
+    /// yet, and so takes no sweeps.
+    rough_round: usize,
+    /// The first and the least norm since the last start.
+    range: Option<(f64, f64)>,
+    /// The steps since the last new least.
+    idle: usize,
+}
+
+impl Pace {
+    /// A solve from a guess does not start anew by itself, as its caller has a better start.
+    pub fn new(is_guess: bool) -> Self {
+        let most_restarts = if is_guess { 0 } else { MOST_RESTARTS };
+        Self { brake: 0.0, restarts: 0, most_restarts, rough_round: 1, range: None, idle: 0 }
+    }
+
+    fn is_cautious(self) -> bool {
+        self.restarts > 0
+    }
+
+    /// The most steps of the next round. A rough round outdates the sweeps and the lubrication soon.
+    pub fn most_steps(self, is_rough: bool) -> usize {
+        let short = if self.is_cautious() { CAUTIOUS_ROUND } else { self.rough_round };
+        let most = if is_rough || self.brake > 0.0 { short } else { LONG_ROUND };
+        log::debug!("a {} round of up to {most} steps", if is_rough { "rough" } else { "smooth" });
+        most
+    }
+
+    /// The pace after a round, and what to do with the round. `slowest` is the rate of the slowest wave.
+    pub fn after(mut self, Round { first, last, steps }: Round, slowest: f64) -> (Self, Verdict) {
+        let (start, least) = *self.range.get_or_insert((first, first));
+        self.rough_round = (self.rough_round + self.rough_round.div_ceil(2)).min(LONGEST_ROUGH_ROUND);
+        self.idle += steps;
+        if last < PROGRESS * least {
+            (self.range, self.idle) = (Some((start, last)), 0);
+        }
+        // A cautious round that fails is discarded, so only its start counts here.
+        let reached = if self.is_cautious() { first } else { last };
+        if reached.is_nan() || reached > (ABOVE_LEAST * least).max(ABOVE_FIRST * start) {
+            return self.restarted("the norm has diverged");
+        } else if !self.is_cautious() && self.idle > IDLE_STEPS && least > UNDER_WAY * start {
+            return self.restarted("the norm is stuck");
+        } else if self.is_cautious() && (last.is_nan() || last > SETBACK * first) {
+            self.brake = SETBACK_BRAKE * self.brake.max(slowest);
+            let verdict = if self.brake > MOST_BRAKE { Verdict::GiveUp } else { Verdict::Discard };
+            log::debug!("{verdict:?}, with the brake {:.2e}: the round has grown the norm", self.brake);
+            return (self, verdict);
+        }
+        if last < first && self.brake > 0.0 {
+            let eased = self.brake / (1.0 + EASING / f64::from(self.restarts));
+            self.brake = if eased < NEGLIGIBLE * slowest { 0.0 } else { eased };
+            log::debug!("easing the brake to {:.2e}: the round has gone well", self.brake);
+        }
+        (self, Verdict::Keep)
+    }
+
+    fn restarted(self, reason: &str) -> (Self, Verdict) {
+        let (brake, restarts) = (FIRST_BRAKE * HARDER_BRAKE.powi(self.restarts), self.restarts + 1);
+        let verdict = if restarts > self.most_restarts { Verdict::GiveUp } else { Verdict::Restart };
+        log::debug!("{verdict:?}, with the brake {brake:.2e}: {reason}");
+        (Self { brake, restarts, most_restarts: self.most_restarts, ..Self::new(false) }, verdict)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::*;
+    use super::*;
+
+    /// Judges rounds of 40 steps, each given by its first and last norm.
+    fn after(mut pace: Pace, rounds: &[[f64; 2]]) -> (Pace, Vec<Verdict>) {
+        let mut verdicts = Vec::new();
+        for &[first, last] in rounds {
+            let (next, verdict) = pace.after(Round { first, last, steps: 40 }, 0.5);
+            pace = next;
+            verdicts.push(verdict);
+        }
+        (pace, verdicts)
+    }
+
+    fn braked() -> Pace {
+        after(Pace::new(false), &[[1.0, 1e4]]).0
+    }
+
+    #[test]
+    fn rounds_that_go_well_or_swell_a_little_keep_the_full_step() {
+        let (pace, verdicts) = after(Pace::new(false), &[[1.0, 20.0], [20.0, 1e-3], [1e-3, 1e-6]]);
+        assert_eq!((pace.brake, pace.most_steps(false), verdicts), (0.0, LONG_ROUND, vec![Keep; 3]));
+    }
+
+    #[test]
+    fn rough_rounds_begin_with_one_step_and_grow() {
+        let steps = |rounds: usize| after(Pace::new(false), &vec![[1.0, 0.9]; rounds]).0.most_steps(true);
+        assert_eq!([0, 1, 2, 3, 4].map(steps), [1, 2, 3, 5, 8]);
+    }
+
+    #[test]
+    fn divergence_starts_anew_ever_more_gently_and_then_gives_up() {
+        let (mut pace, mut seen) = (Pace::new(false), Vec::new());
+        for _ in 0..4 {
+            let (next, verdicts) = after(pace, &[[f64::NAN; 2]]);
+            assert!(next.brake > pace.brake);
+            pace = next;
+            seen.extend(verdicts);
+        }
+        assert_eq!(seen, [Restart, Restart, Restart, GiveUp]);
+        assert_eq!(after(Pace::new(true), &[[1.0, 1e4]]).1, [GiveUp]);
+    }
+
+    #[test]
+    fn a_stall_starts_anew_only_far_from_the_answer() {
+        let stalled = |at: f64| after(Pace::new(false), &[&[[1.0, at]][..], &[[at, at]; 8]].concat()).1;
+        assert_eq!(stalled(0.1), [&[Keep; 8][..], &[Restart]].concat());
+        assert_eq!(stalled(1e-4), [Keep; 9]);
+    }
+
+    #[test]
+    fn a_setback_is_discarded_and_good_rounds_release_the_brake() {
+        let (pace, verdicts) = after(braked(), &[[1.0, 50.0]]);
+        assert!(
+            verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps(false) == CAUTIOUS_ROUND
+        );
+        assert_eq!(after(pace, &[[1.0, 0.9]; 4]).0.brake, 0.0);
+        assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1.last(), Some(&GiveUp));
+    }
+}

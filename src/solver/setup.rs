@@ -1,0 +1,149 @@
+//! What a solver keeps between its solves, and the way of one solve from its start to its figures.
+
+use super::engine::Attempt;
+use super::monitor::{Monitor, Tally};
+use super::placement::Placement;
+use super::{AnySetup, Failure, Observer, Phase, Solved, Space, report};
+use crate::scheme::norms::error_norms;
+use crate::scheme::probes;
+use crate::terms::Equations;
+use crate::{Error, ErrorKind, Problem, Result, Solution, State, parallel};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+pub(super) struct Setup<const D: usize> {
+    equations: Equations<D>,
+    placement: Placement<D>,
+    /// The cell of each probe.
+    probed: Vec<usize>,
+    /// Doubts about the problem.
+    warnings: Vec<String>,
+    /// The time of the set-up since the last solve.
+    spent: Duration,
+}
+
+impl<const D: usize> Setup<D> {
+    pub fn new(space: &Space, problem: &Problem) -> Result<Self> {
+        let (start, mut warnings) = (Instant::now(), Vec::new());
+        let probed = probes::locate(space.mesh(), problem)?;
+        let equations = Equations::new(&space.geometry, problem, None, &mut warnings)?;
+        let mut placement = Placement::new(&space.device);
+        placement.load(&equations)?;
+        Ok(Self { equations, placement, probed, warnings, spent: start.elapsed() })
+    }
+
+    /// Tries again from `state` if the attempt from a guess has failed, or has emptied cells: gas that a vacuum
+    /// cuts off stays where the start has put it. Such an answer stands only if the new attempt finds none.
+    fn check_guess(
+        &mut self,
+        warm: Attempt,
+        outcome: Result<()>,
+        state: &mut State,
+        monitor: &mut Monitor,
+    ) -> (Attempt, Result<()>) {
+        let is_unsolved = |outcome: &Result<()>| {
+            outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NoConvergence)
+        };
+        let is_emptied = || {
+            (0..warm.iterate.gas.len())
+                .any(|cell| report::is_emptied(&self.equations.system, &warm.iterate, cell))
+        };
+        let fault = match &outcome {
+            Ok(()) if is_emptied() => "leaves a vacuum, where the answer depends on the start",
+            failed if is_unsolved(failed) => "does not converge",
+            _ => return (warm, outcome),
+        };
+        monitor.observer.note(&format!("the warm start {fault}, so the solve starts cold"));
+        let (warm, warm_tally) = (outcome.is_ok().then_some(warm), monitor.replace_tally(Tally::new(false)));
+        let mut cold = Attempt::new(&self.equations, std::mem::take(state));
+        let outcome = self.placement.iterate(&self.equations, &mut cold, monitor);
+        let Some(warm) = warm.filter(|_| is_unsolved(&outcome)) else { return (cold, outcome) };
+        monitor.observer.note("the cold start does not converge, so the warm start's answer stands");
+        monitor.replace_tally(warm_tally);
+        (warm, Ok(()))
+    }
+
+    /// The solution and the figures of an iteration that has ended. They share their values with `state`.
+    fn solution(
+        &mut self,
+        attempt: Attempt,
+        converged: bool,
+        monitor: &mut Monitor,
+        state: &mut State,
+    ) -> Result<Solution<'static>> {
+        let system = &self.equations.system;
+        let figures = report::figures(&self.equations, &attempt.iterate, monitor, converged);
+        let unknowns = Arc::new(attempt.iterate.into_unknowns());
+        *state = State::new(system.mesh(), unknowns.clone());
+
+        let (mut summary, doubts) = figures?;
+        doubts.iter().for_each(|doubt| monitor.observer.warning(doubt));
+        self.placement.describe(&mut summary);
+        let density = &unknowns.density;
+        let pressure = parallel::collect(density.len(), |cell| system.problem.fluid.pressure(density[cell]));
+        let mut solution =
+            Solution::new(system.mesh(), unknowns, pressure, summary, [&self.warnings[..], &doubts].concat());
+        let probes = self.probed.iter().zip(&system.problem.probes);
+        solution.summary.probes = probes.map(|(&cell, &point)| solution.probe(cell, point)).collect();
+        Ok(solution)
+    }
+}
+
+impl<const D: usize> AnySetup for Setup<D> {
+    fn problem(&self) -> &Problem {
+        &self.equations.system.problem
+    }
+
+    fn update(&mut self, problem: &Problem) -> Result<()> {
+        let (start, mut warnings, old) = (Instant::now(), Vec::new(), &self.equations.system);
+        let is_moved = problem.probes != old.problem.probes;
+        let probed = if is_moved { probes::locate(old.mesh(), problem)? } else { self.probed.clone() };
+        let equations = Equations::new(&old.geometry, problem, Some(&self.equations), &mut warnings)?;
+        let keeps_marks = equations.system.boundaries.has_marks_of(&old.boundaries);
+        (self.equations, self.probed, self.warnings) = (equations, probed, warnings);
+
+        self.placement.update(&self.equations, keeps_marks);
+        let loaded = self.placement.load(&self.equations);
+        self.spent += start.elapsed();
+        loaded
+    }
+
+    fn solve(&mut self, guess: Option<&State>, state: &mut State, observer: &mut dyn Observer) -> Solved {
+        let (start, equations) = (Instant::now(), &self.equations);
+        if !guess.into_iter().chain([&*state]).all(|start| start.fits(equations.system.mesh())) {
+            return Err(Error::input(
+                "the state is of another mesh than the solver; start from State::default()",
+            )
+            .into());
+        }
+        self.placement.load(equations)?;
+        self.warnings.iter().for_each(|warning| observer.warning(warning));
+        let mut attempt = Attempt::new(equations, guess.cloned().unwrap_or_else(|| std::mem::take(state)));
+        let mut monitor = Monitor::new(observer, &equations.system, guess.is_some());
+        let (setup, started) = (std::mem::take(&mut self.spent) + start.elapsed(), Instant::now());
+
+        monitor.observer.phase(Phase::Iteration);
+        let mut outcome = self.placement.iterate(equations, &mut attempt, &mut monitor);
+        if guess.is_some() {
+            (attempt, outcome) = self.check_guess(attempt, outcome, state, &mut monitor);
+        }
+        if let Some(error) = outcome.clone().err().filter(|error| error.kind() != ErrorKind::NoConvergence) {
+            *state = State::new(self.equations.system.mesh(), attempt.iterate.into_unknowns());
+            return Err(error.into());
+        }
+
+        let mut solution = self.solution(attempt, outcome.is_ok(), &mut monitor, state)?;
+        let solved = Instant::now();
+        if let Some(exact) = &self.problem().exact {
+            monitor.observer.phase(Phase::ErrorNorms);
+            solution.summary.errors = Some(error_norms::<D>(&solution.mesh, &solution.state, exact)?);
+        }
+        let seconds = &mut solution.summary.seconds;
+        [seconds.setup, seconds.solve, seconds.errors] =
+            [setup, solved - started, solved.elapsed()].map(|time| time.as_secs_f64());
+        match outcome {
+            Ok(()) => Ok(solution),
+            Err(error) => Err(Failure { error, solution: Some(Box::new(solution)) }),
+        }
+    }
+}

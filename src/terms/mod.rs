@@ -1,0 +1,149 @@
+//! The equations, term by term:
+//!
+//! ```text
+//! momentum   force + traction + weight + pressure − viscosity = 0
+//! mass       transport = 0
+//! ```
+//!
+//! The unknowns deviate from a resting background, whose own balance is left out. Each term's file has its
+//! form in f64 and, if it depends on the unknowns, its kernel for both back ends. This file is the only
+//! list of them.
+
+mod force;
+pub(crate) mod pressure;
+pub(crate) mod reactions;
+pub(crate) mod residual;
+mod traction;
+pub(crate) mod transport;
+pub(crate) mod viscosity;
+pub(crate) mod weight;
+
+use crate::backend::Memory;
+use crate::backend::gpu::{self, Shader};
+use crate::kernels::{self, CoreKernels};
+use crate::scheme::assembly::Velocity;
+use crate::scheme::element::{Element, Local, Viscosity};
+use crate::scheme::geometry::Geometry;
+use crate::scheme::iterate::{CellGas, Iterate};
+use crate::scheme::system::System;
+use crate::{Problem, Result};
+use force::Force;
+use pressure::GasLawKernel;
+use std::sync::Arc;
+use traction::Tractions;
+use transport::UpwindKernel;
+use viscosity::StiffnessKernel;
+use weight::{LoadedWeight, Weight, WeightKernel};
+
+/// All that a solver asks of a back end.
+pub(crate) trait Kernels:
+    CoreKernels + StiffnessKernel + GasLawKernel + WeightKernel + UpwindKernel
+{
+}
+
+impl<K: CoreKernels + StiffnessKernel + GasLawKernel + WeightKernel + UpwindKernel> Kernels for K {}
+
+/// The shaders of all those kernels.
+pub(crate) fn shaders() -> Vec<Shader> {
+    let own = [viscosity::SHADERS, pressure::SHADERS, weight::SHADERS, transport::SHADERS];
+    [&[gpu::SHADERS], kernels::SHADERS, &own].concat().concat()
+}
+
+/// A problem on a mesh, with all its formulas sampled.
+pub(crate) struct Equations<const D: usize> {
+    pub system: System<D>,
+    pub weight: Weight,
+    force: Force,
+    tractions: Tractions<D>,
+}
+
+impl<const D: usize> Equations<D> {
+    /// They share all that has not changed with the `earlier` equations on this geometry.
+    pub fn new(
+        geometry: &Arc<Geometry>,
+        problem: &Problem,
+        earlier: Option<&Self>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let system = System::new(geometry, problem, earlier.map(|old| &old.system), warnings)?;
+        Ok(Self {
+            weight: Weight::new(&system, earlier.map(|old| &old.weight))?,
+            force: Force::new(&system, earlier.map(|old| (&old.system, &old.force)))?,
+            tractions: Tractions::new(&system)?,
+            system,
+        })
+    }
+
+    /// Whether any load would move the background.
+    pub fn is_loaded(&self) -> bool {
+        !(self.force.load().is_zero() && self.tractions.is_empty())
+    }
+
+    /// One cell's share of the momentum residual, apart from the force and the tractions, which are
+    /// sampled beforehand; and its viscous forces alone.
+    #[inline(always)]
+    fn momentum_of(&self, cell: &CellState<D>, viscosity: &Viscosity) -> [Local<f64, D>; 2] {
+        let viscous = viscosity::forces(cell, viscosity);
+        let mut load = pressure::load(cell);
+        load.add(-1.0, &viscous);
+        cell.slip.inspect(|&slip| cell.element.fold(&mut load, slip));
+        self.weight.add_to(cell, &mut load);
+        [load, viscous]
+    }
+}
+
+/// What the terms read of one cell.
+struct CellState<const D: usize> {
+    index: usize,
+    element: Element<f64, D>,
+    u: Local<f64, D>,
+    gas: CellGas,
+    /// That of the momentum equation: the gas's, or the total pressure.
+    pressure: f64,
+    /// 1 for each side whose test functions are tied.
+    slip: Option<[f64; 4]>,
+}
+
+impl<const D: usize> CellState<D> {
+    #[inline(always)]
+    fn new(system: &System<D>, iterate: &Iterate, index: usize) -> Self {
+        let gas = iterate.gas[index];
+        Self {
+            index,
+            element: system.mesh().element(index),
+            u: iterate.local(system, index),
+            gas,
+            pressure: iterate.total_pressure.get(index).copied().unwrap_or(gas.deviation),
+            slip: system.boundaries.slip(index),
+        }
+    }
+}
+
+/// The momentum's terms on a back end, apart from the viscosity and the pressure, which need no vectors.
+pub(crate) struct LoadedTerms<Buffer> {
+    weight: Option<LoadedWeight<Buffer>>,
+}
+
+impl<Buffer> LoadedTerms<Buffer> {
+    /// It takes over all that has not changed from the `earlier` ones.
+    pub fn new<const D: usize>(
+        memory: &mut impl Memory<Buffer = Buffer>,
+        equations: &Equations<D>,
+        earlier: Option<Self>,
+    ) -> Self {
+        Self { weight: equations.weight.load(memory, &equations.system, earlier.and_then(|old| old.weight)) }
+    }
+
+    /// The right side of a cycle: `base`, and what the terms add for a correction of the density.
+    pub fn load<'a>(
+        &'a mut self,
+        kernels: &mut impl Kernels<Buffer = Buffer>,
+        base: &'a Velocity<Buffer>,
+        density: Option<&Buffer>,
+    ) -> &'a Velocity<Buffer> {
+        self.weight
+            .as_mut()
+            .zip(density)
+            .map_or(base, |(weight, density)| weight.onto(kernels, base, density))
+    }
+}

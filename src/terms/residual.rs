@@ -1,0 +1,125 @@
+//! The true residual, in f64.
+
+use super::{CellState, Equations, pressure, transport, viscosity};
+use crate::scheme::assembly::{PATCH, Velocity};
+use crate::scheme::element::Local;
+use crate::scheme::iterate::Iterate;
+use crate::scheme::real::dot;
+use crate::{Fluid, Mesh, pages, parallel};
+use fearless_simd::{Level, dispatch};
+
+/// How a method writes the equations.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Formulation {
+    /// The part of λ in the stiffness.
+    pub lambda: f64,
+    /// The part that a total pressure carries.
+    pub outer_lambda: f64,
+    /// Whether the density stays, so that the cells' unknown is the pressure of an incompressible flow.
+    pub is_frozen: bool,
+}
+
+impl Formulation {
+    /// The gas law's exponent, as the kernels see it.
+    pub fn gamma(&self, fluid: &Fluid) -> f32 {
+        if self.is_frozen { 1.0 } else { fluid.gamma as f32 }
+    }
+}
+
+/// The sizes against which a residual is judged, each the root of a viscous power.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sizes {
+    /// Of the velocity.
+    pub velocity: f64,
+    /// Of all terms that cancel in the residual, and so leave their round-off in it.
+    pub terms: f64,
+}
+
+pub(crate) struct Residual {
+    /// On the test functions that the boundaries allow.
+    pub momentum: Velocity,
+    /// Each cell's net mass inflow.
+    pub defects: Vec<f64>,
+    /// The volume flux out through each side of each cell.
+    pub fluxes: Vec<f64>,
+    /// What each cell's total pressure should be, less what it is; empty without one.
+    pub imbalance: Vec<f64>,
+    pub sizes: Sizes,
+}
+
+impl Residual {
+    pub fn new(mesh: &Mesh) -> Self {
+        Self {
+            momentum: Velocity::zeros(mesh),
+            defects: pages::zeros(mesh.cell_count()),
+            fluxes: pages::zeros(mesh.cells.len()),
+            imbalance: Vec::new(),
+            sizes: Sizes::default(),
+        }
+    }
+
+    pub fn evaluate<const D: usize>(
+        &mut self,
+        equations: &Equations<D>,
+        formulation: Formulation,
+        iterate: &Iterate,
+    ) {
+        let system = &equations.system;
+        let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+        let viscosity = viscosity::form(&system.problem, formulation.lambda);
+        let rigid = 1.0 / (system.geometry.diameter.powi(2) * (D + 1) as f64);
+        let balances = self.defects.chunks_mut(PATCH).zip(self.fluxes.chunks_mut(PATCH * (D + 1)));
+        let squares = system.geometry.assembly.assemble(
+            mesh,
+            equations.force.load(),
+            &mut self.momentum,
+            balances,
+            |cells, (defects, fluxes), sums| {
+                let mut squares = Sizes::default();
+                dispatch!(Level::new(), _simd => for (offset, index) in cells.enumerate() {
+                    let cell = CellState::new(system, iterate, index);
+                    let [load, viscous] = equations.momentum_of(&cell, &viscosity);
+                    sums.add(index, &load);
+                    let fluxes = &mut fluxes[offset * (D + 1)..][..D + 1];
+                    defects[offset] = transport::balance(system, iterate, &cell, fluxes);
+                    add_squares(&mut squares, &cell, &viscous, viscosity.shear, rigid);
+                });
+                Ok(squares)
+            },
+        );
+        let squares = squares.expect("no cell fails");
+        let root = |size: fn(&Sizes) -> f64| squares.iter().map(size).sum::<f64>().abs().sqrt();
+        self.sizes = Sizes { velocity: root(|square| square.velocity), terms: root(|square| square.terms) };
+        equations.tractions.add_to(mesh, &mut self.momentum);
+
+        let vertices = self.momentum.vertices.as_chunks_mut::<D>().0;
+        parallel::update(vertices, |vertex, force| *force = boundaries.freedom()[vertex].project(*force));
+        for (face, &slot) in mesh.boundary.iter().enumerate() {
+            if !boundaries.side(face).is_open() {
+                self.momentum.bubbles[mesh.cell_faces[slot as usize] as usize] = 0.0;
+            }
+        }
+        self.imbalance = pressure::total(system, iterate, formulation.outer_lambda);
+        parallel::update(&mut self.imbalance, |cell, wanted| *wanted -= iterate.total_pressure[cell]);
+    }
+}
+
+/// Adds a cell's share to the squares of the sizes. A rigid motion takes no power, and counts with the
+/// factor `rigid` on its energy.
+#[inline(always)]
+fn add_squares<const D: usize>(
+    squares: &mut Sizes,
+    cell: &CellState<D>,
+    viscous: &Local<f64, D>,
+    mu: f64,
+    rigid: f64,
+) {
+    let CellState { element, u, gas, pressure, .. } = cell;
+    for i in 0..D + 1 {
+        let energy = mu * element.volume * dot(u.vertices[i], u.vertices[i]);
+        squares.velocity += energy * rigid;
+        squares.velocity += dot(u.vertices[i], viscous.vertices[i]) + u.bubbles[i] * viscous.bubbles[i];
+        squares.terms += energy * dot(element.gradients[i], element.gradients[i]);
+    }
+    squares.terms += element.volume * pressure.abs().max(gas.deviation.abs()).powi(2) / mu;
+}
