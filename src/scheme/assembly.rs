@@ -6,7 +6,7 @@
 //! a second pass adds the halos to their owners.
 
 use super::element::Local;
-use super::real::Real;
+use super::real::{Real, add};
 use crate::pages;
 use crate::parallel;
 use crate::{Mesh, Result};
@@ -26,8 +26,16 @@ pub(crate) struct Share {
     halo: Vec<u32>,
     /// Where this patch's slots begin among those of all patches.
     start: usize,
-    /// An owned slot, and a halo slot among those of all patches that adds to it.
-    incoming: Vec<(u32, u32)>,
+    /// What later patches add to its owned slots.
+    incoming: Vec<Loan>,
+}
+
+/// An owned slot that a later patch has borrowed.
+struct Loan {
+    slot: u32,
+    /// The borrower's slot among those of all patches, and among their halos alone.
+    in_slots: u32,
+    in_halos: u32,
 }
 
 impl Share {
@@ -42,6 +50,25 @@ impl Share {
         slots.extend(whole[self.owned.clone()].iter().map(|&value| slot(value)));
         slots.extend(self.halo.iter().map(|&index| slot(whole[index as usize])));
         slots
+    }
+
+    /// Sets `out`, which is this patch's own part of a vector, to its `sums` plus `base` unless that is empty.
+    fn put<T: Real, const W: usize>(&self, sums: &[[T; W]], base: &[T], out: &mut [T]) {
+        let own = sums[..self.owned.len()].as_flattened();
+        match base.get(W * self.owned.start..).filter(|base| !base.is_empty()) {
+            Some(base) => {
+                out.iter_mut().zip(own.iter().zip(base)).for_each(|(sum, (&own, &base))| *sum = own + base)
+            }
+            None => out.copy_from_slice(own),
+        }
+    }
+
+    /// Adds to that part what the borrowers have summed.
+    fn repay<T: Real, const W: usize>(&self, out: &mut [T], sum: impl Fn(&Loan) -> [T; W]) {
+        let out = out.as_chunks_mut::<W>().0;
+        self.incoming
+            .iter()
+            .for_each(|loan| out[loan.slot as usize] = add(out[loan.slot as usize], sum(loan)));
     }
 }
 
@@ -83,7 +110,8 @@ impl Sharing {
             share.start = start;
             for (slot, &index) in (start + share.owned.len()..).zip(&share.halo) {
                 let owner = &mut earlier[earlier.partition_point(|other| other.owned.end <= index as usize)];
-                owner.incoming.push((index - owner.owned.start as u32, slot as u32));
+                let (in_slots, in_halos) = (slot as u32, (slot - share.owned.end) as u32);
+                owner.incoming.push(Loan { slot: index - owner.owned.start as u32, in_slots, in_halos });
             }
             start += share.len();
         }
@@ -100,23 +128,30 @@ impl Sharing {
         parallel::split(sums, self.shares.iter().map(Share::len))
     }
 
+    /// Each patch, with its own part of a vector that has `width` numbers an item.
+    fn owners<'a, T>(
+        &self,
+        vector: &'a mut [T],
+        width: usize,
+    ) -> impl Iterator<Item = (&Share, &'a mut [T])> {
+        self.shares
+            .iter()
+            .zip(parallel::split(vector, self.shares.iter().map(move |share| width * share.owned.len())))
+    }
+
     /// Sets `out` to the patches' `sums`, plus `base` unless that is empty.
     pub fn collect<T: Real + Send + Sync, const W: usize>(&self, sums: &[[T; W]], base: &[T], out: &mut [T]) {
-        let pieces = parallel::split(out, self.shares.iter().map(|share| W * share.owned.len()));
-        parallel::for_each(pieces.zip(&self.shares), |(out, share)| {
-            let own = sums[share.start..][..share.owned.len()].as_flattened();
-            match base.get(W * share.owned.start..).filter(|base| !base.is_empty()) {
-                Some(base) => out
-                    .iter_mut()
-                    .zip(own.iter().zip(base))
-                    .for_each(|(sum, (&own, &base))| *sum = own + base),
-                None => out.copy_from_slice(own),
-            }
-            for &(slot, from) in &share.incoming {
-                (0..W).for_each(|k| {
-                    out[slot as usize * W + k] = out[slot as usize * W + k] + sums[from as usize][k]
-                });
-            }
+        parallel::for_each(self.owners(out, W), |(share, out)| {
+            share.put(&sums[share.start..], base, out);
+            share.repay(out, |loan| sums[loan.in_slots as usize]);
+        });
+    }
+
+    /// Adds the sums of the patches' halos to their owners.
+    fn add_halos<const W: usize>(&self, halos: &[Vec<[f64; W]>], out: &mut [f64]) {
+        let halos = halos.concat();
+        parallel::for_each(self.owners(out, W), |(share, out)| {
+            share.repay(out, |loan| halos[loan.in_halos as usize])
         });
     }
 }
@@ -172,18 +207,20 @@ impl Assembly {
         extras: impl Iterator<Item = Extra>,
         work: impl Fn(Range<usize>, Extra, &mut PatchSums<D>) -> Result<Output> + Sync,
     ) -> Result<Vec<Output>> {
-        let mut vertices = vec![[0.0; D]; self.vertices.slot_count()];
-        let mut faces = vec![[0.0]; self.faces.slot_count()];
-        let sums = self.vertices.split(&mut vertices).zip(self.faces.split(&mut faces));
-        let results =
-            parallel::map(sums.zip(patches(mesh).zip(extras)), |((vertices, faces), (cells, extra))| {
-                // Reading a fresh page before writing it would fault twice.
-                vertices.fill([0.0; D]);
-                faces.fill([0.0]);
-                work(cells, extra, &mut PatchSums { mesh, assembly: self, vertices, faces })
+        let owners = self.vertices.owners(&mut out.vertices, D).zip(self.faces.owners(&mut out.bubbles, 1));
+        let done =
+            parallel::map(owners.zip(patches(mesh).zip(extras)), |((corners, sides), (cells, extra))| {
+                let (vertices, faces) =
+                    (&mut vec![[0.0; D]; corners.0.len()], &mut vec![[0.0]; sides.0.len()]);
+                let result = work(cells, extra, &mut PatchSums { mesh, assembly: self, vertices, faces });
+                corners.0.put(vertices, &base.vertices, corners.1);
+                sides.0.put(faces, &base.bubbles, sides.1);
+                // Only the halos wait for the second pass, which spares a copy of the whole vector.
+                (result, vertices[corners.0.owned.len()..].to_vec(), faces[sides.0.owned.len()..].to_vec())
             });
-        self.vertices.collect(&vertices, &base.vertices, &mut out.vertices);
-        self.faces.collect(&faces, &base.bubbles, &mut out.bubbles);
+        let (results, vertex_halos, face_halos): (Vec<_>, Vec<_>, Vec<_>) = done.into_iter().collect();
+        self.vertices.add_halos(&vertex_halos, &mut out.vertices);
+        self.faces.add_halos(&face_halos, &mut out.bubbles);
         results.into_iter().collect()
     }
 }
@@ -202,7 +239,7 @@ impl<const D: usize> PatchSums<'_, D> {
     pub fn add(&mut self, cell: usize, local: &Local<f64, D>) {
         for i in 0..D + 1 {
             let vertex = &mut self.vertices[self.assembly.vertices.slots[cell * (D + 1) + i] as usize];
-            *vertex = super::real::add(*vertex, local.vertices[i]);
+            *vertex = add(*vertex, local.vertices[i]);
             let face = self.assembly.faces.slots[cell * (D + 1) + i] as usize;
             self.faces[face][0] += self.mesh.sign::<D>(cell, i) * local.bubbles[i];
         }

@@ -141,7 +141,7 @@ impl<const D: usize> Boundaries<D> {
         }
         claims.sort_by_key(|&(vertex, rank, _)| (vertex, rank));
         claims.dedup_by_key(|claim| claim.0);
-        let moving = claims.into_iter().filter_map(|(vertex, _, velocity)| Some((vertex, velocity?)));
+        let moving = claims.iter().filter_map(|&(vertex, _, velocity)| Some((vertex, velocity?)));
         let sampled =
             moving.map(|(vertex, velocity)| Ok((vertex, velocity.at(in_space(mesh.point::<D>(vertex)))?)));
         self.moving = sampled.collect::<Result<_>>()?;
