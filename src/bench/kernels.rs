@@ -149,7 +149,8 @@ impl<K: Clock, const D: usize> Workload<K, D> {
     }
 
     fn reconstruction(&mut self, kernels: &mut K) {
-        self.terms.load(kernels, &self.correction.load, Some(&self.correction.gas.change));
+        let Correction { u, load, gas, .. } = &self.correction;
+        self.terms.load(kernels, load, u, Some(&gas.change));
     }
 
     fn upwind(&mut self, kernels: &mut K) {

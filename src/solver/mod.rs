@@ -76,7 +76,7 @@ impl Solver {
 
     /// Goes over to another problem, and redoes only what the change needs. A force or a potential is sampled
     /// again unless it is a clone of the last [`Field`](crate::Field), or an equal formula. The multigrid is
-    /// built again only if a boundary changes its type.
+    /// built again only if a boundary changes what it fixes, or whether it gives the entering density.
     ///
     /// # Errors
     /// As [`Solver::new`]. After an error in the input, the solver keeps its earlier problem.

@@ -41,7 +41,7 @@ impl<K: Kernels> Uzawa<K> {
         let Engine { kernels, terms, correction, cycle, .. } = work.engine;
         let (u, gas, formulation) = (&mut correction.u, &mut correction.gas, work.formulation);
 
-        let load = terms.load(kernels, &correction.load, (!formulation.is_frozen).then_some(&gas.change));
+        let load = terms.load(kernels, &correction.load, u, (!formulation.is_frozen).then_some(&gas.change));
         let pressure = if formulation.outer_lambda == 0.0 { &gas.pressure } else { &gas.total_pressure };
         cycle.advance::<D>(kernels, load, pressure, u);
         work.monitor.tally.cycles += 1;

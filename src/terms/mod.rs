@@ -6,8 +6,8 @@
 //! ```
 //!
 //! The unknowns deviate from a resting background, whose own balance is left out. Each term's file has its
-//! form in f64 and, if it depends on the unknowns, its kernel for both back ends. This file is the only
-//! list of them.
+//! form in f64 and, if it depends on the unknowns, its kernel for both back ends. This file lists them.
+//! Only the force and the tractions are named elsewhere: the residual and the reactions add them whole.
 
 mod force;
 pub(crate) mod pressure;
@@ -134,11 +134,13 @@ impl<Buffer> LoadedTerms<Buffer> {
         Self { weight: equations.weight.load(memory, &equations.system, earlier.and_then(|old| old.weight)) }
     }
 
-    /// The right side of a cycle: `base`, and what the terms add for a correction of the density.
+    /// The right side of a cycle: `base`, and what the terms add for a correction of the velocity and,
+    /// unless that is frozen, of the density.
     pub fn load<'a>(
         &'a mut self,
         kernels: &mut impl Kernels<Buffer = Buffer>,
         base: &'a Velocity<Buffer>,
+        _u: &Velocity<Buffer>,
         density: Option<&Buffer>,
     ) -> &'a Velocity<Buffer> {
         self.weight

@@ -78,7 +78,7 @@ pub(super) struct Outcome {
 pub(super) struct Runner<'a> {
     args: &'a CaseArgs,
     options: &'a Options,
-    /// Whether a run starts from the last one that converged.
+    /// Whether a run takes over the solver, and starts from the last run that converged.
     is_warm: bool,
     /// Opened by the first run that gets so far.
     device: Option<Device>,
@@ -120,6 +120,8 @@ impl<'a> Runner<'a> {
         let kept = match &mut self.kept {
             Some(kept) if kept.case.has_mesh_of(job.case) => kept,
             slot => {
+                // The old solver's memory is free before the new mesh takes any.
+                slot.iter_mut().for_each(|kept| kept.solver = None);
                 let mesh = job.case.mesh()?;
                 read += mesh.read_seconds();
                 slot.insert(Kept { case: job.case.clone(), mesh, solver: None, solved: None })
@@ -138,15 +140,18 @@ impl<'a> Runner<'a> {
             Some(device) => device,
             None => self.device.insert(open(self.options)?),
         };
+        kept.solver.take_if(|_| !self.is_warm);
         let solver = match &mut kept.solver {
             Some(solver) => solver.update(&problem).map(|()| solver)?,
             none => none.insert(Solver::new(&Space::new(device, &kept.mesh), &problem)?),
         };
 
-        // From each other's answers, two methods could not be compared.
-        let is_comparable = |last: &Problem| (last.method, last.tau) == (problem.method, problem.tau);
+        // From each other's answers, two settings of the solver could not be compared.
+        let settings = |own: &Problem| (own.method, own.tau, own.tolerance, own.max_iterations);
         let solved = match &kept.solved {
-            Some((last, guess)) if is_comparable(last) => solver.solve_with_guess(guess, &mut state, watcher),
+            Some((last, guess)) if settings(last) == settings(&problem) => {
+                solver.solve_with_guess(guess, &mut state, watcher)
+            }
             _ => solver.solve(&mut state, watcher),
         };
         let (mut solution, failure) = match solved {
@@ -154,7 +159,8 @@ impl<'a> Runner<'a> {
             Err(Failure { error, solution: Some(solution), .. }) => (*solution, Some(error)),
             Err(failure) => return Err(watcher.rescue(&state, failure.error)),
         };
-        if self.is_warm && failure.is_none() {
+        // A start that the user has named goes before any guess.
+        if self.is_warm && self.args.restart.is_none() && failure.is_none() {
             kept.solved = Some((problem, state));
         }
         let seconds = solution.seconds_mut();

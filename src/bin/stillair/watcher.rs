@@ -8,9 +8,7 @@ use stillair::display::shown;
 use stillair::{Error, ErrorKind, Next, Observer, Phase, Progress, Result, State, prepare_folder};
 
 const CHECKPOINT: &str = "state.ckpt";
-/// An earlier run's checkpoint, and this run's until that has been set aside.
 const SET_ASIDE: &str = "previous.ckpt";
-const WAITING: &str = "next.ckpt";
 const INTERVAL: Duration = Duration::from_secs(5 * 60);
 
 pub(super) struct Watcher<'a> {
@@ -49,12 +47,13 @@ impl<'a> Watcher<'a> {
     /// Writes the checkpoint, and gives its path.
     pub fn save(&mut self, state: &State) -> Result<PathBuf> {
         self.next_save = Instant::now() + INTERVAL;
-        let [path, aside, waiting] = [CHECKPOINT, SET_ASIDE, WAITING].map(|name| self.folder.join(name));
+        let (path, aside) = (self.folder.join(CHECKPOINT), self.folder.join(SET_ASIDE));
         prepare_folder(self.folder, &[])?;
         if self.is_resumed || self.has_saved || !path.is_file() {
             state.write(&path)?;
         } else {
             // Whoever forgot --restart and presses Ctrl-C must not lose hours of work by it.
+            let waiting = self.folder.join(format!(".stillair-{}.ckpt", std::process::id()));
             state.write(&waiting)?;
             fs::rename(&path, &aside).and_then(|()| fs::rename(&waiting, &path)).map_err(|cause| {
                 Error::new(

@@ -5,8 +5,8 @@ use crate::text::rounded;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
-/// About so many labels fit along a linear axis.
-const TICKS: usize = 4;
+/// About so many labels fit along a linear axis. With fewer, a range might get only one.
+const TICKS: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Spacing {

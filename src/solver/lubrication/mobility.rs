@@ -1,5 +1,5 @@
 //! How easily a pressure gradient drives the gas along a gap: the solution of −μ Δw = 1 with w = 0 on
-//! the walls. It depends on the mesh and on the boundaries' types alone.
+//! the walls. It depends on the mesh, the boundaries' types and the bubbles' smoother, and not on the flow.
 
 use super::gap;
 use crate::Result;

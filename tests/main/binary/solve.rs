@@ -132,6 +132,7 @@ fn a_run_without_restart_sets_an_earlier_checkpoint_aside() {
     folder.run("solve case.toml --set solver.max_iterations=1").expect(3).says("previous.ckpt");
     folder.run("solve case.toml --set solver.max_iterations=1 --restart out/state.ckpt").expect(3);
     assert!(folder.read("out/previous.ckpt") == earlier && folder.read("out/state.ckpt") != earlier);
+    assert_eq!(folder.list("out"), ["previous.ckpt", "state.ckpt", "summary.json"]);
 }
 
 #[test]

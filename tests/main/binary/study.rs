@@ -141,12 +141,31 @@ fn warm_runs_agree_with_single_ones_however_they_are_sharded() {
 }
 
 #[test]
-fn a_run_starts_from_the_last_one_that_converged_by_its_method() {
+fn a_run_starts_from_the_last_one_that_converged_with_its_solver_keys() {
     let folder = Folder::with("cavity");
     let study = "study case.toml --vary fluid.c=100,1e-45,-1,100 --set solver.max_iterations=60 --json";
     let past_failures = folder.run(study).expect(3).says("run 2 of 4, the warm start").json();
     assert!(past_failures[0]["iterations"] != 0 && past_failures[3]["iterations"] == 0, "{past_failures}");
     assert!(runs(&folder, "study case.toml --vary solver.method=fixed-point,uzawa")[1]["iterations"] != 0);
+    assert!(runs(&folder, "study case.toml --vary solver.tolerance=1e-8,1e-2")[1]["iterations"] != 0);
+    folder.run("study case.toml --vary solver.max_iterations=500,2").expect(3);
+}
+
+#[test]
+fn a_restart_starts_every_run_of_a_study() {
+    let folder = Folder::with("cavity");
+    folder.run("solve case.toml --set fluid.c=10 --save-state").expect(0);
+    assert_eq!(
+        runs(&folder, "study case.toml --vary fluid.c=100,10 --restart out/state.ckpt")[1]["iterations"],
+        0
+    );
+}
+
+#[test]
+fn cold_runs_take_the_cycles_of_single_ones_in_a_thin_domain_too() {
+    let study = "study case.toml --set mesh.box.cells=[60,4] --vary fluid.gamma=1,1.0 --cold";
+    let runs = runs(&Folder::with("microchannel"), study);
+    assert_eq!(runs[0]["cycles"], runs[1]["cycles"]);
 }
 
 #[test]

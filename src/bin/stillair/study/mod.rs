@@ -38,7 +38,7 @@ pub(super) struct Sweep {
     /// Also write each run's fields, summary and picture, to run-1, run-2, ... in the output folder
     #[arg(long)]
     fields: bool,
-    /// Start each run as a single run starts, and not from the last one that converged
+    /// Set up and start each run as a single run, and not from the last one that converged
     #[arg(long)]
     cold: bool,
     #[command(flatten)]
