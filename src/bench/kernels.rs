@@ -17,7 +17,7 @@ use crate::solver::placement::on_gpu;
 use crate::terms::residual::{Formulation, Residual};
 use crate::terms::viscosity::Momentum;
 use crate::terms::{Equations, Kernels, LoadedTerms, shaders};
-use crate::{Error, Mesh, Problem, Result};
+use crate::{Backend, Device, Mesh, Options, Problem, Result};
 use std::sync::Arc;
 
 pub(super) const NAMES: [&str; 4] = ["stiffness", "reconstruction", "upwind", "cycle"];
@@ -89,10 +89,10 @@ pub(super) fn measure<const D: usize>(
 
 fn gains<const D: usize>(cpu: &mut Cpu<D>, workload: &mut Workload<Cpu<D>, D>) -> Result<Gains> {
     let mut seconds = |threads: usize, instructions| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|cause| Error::device(format!("cannot start the threads: {cause}")))?;
+        let device =
+            Device::open(&Options { backend: Backend::Cpu, threads: Some(threads), ..Options::default() })?;
         cpu.instructions = instructions;
-        pool.install(|| cpu.best_time(&mut |cpu| workload.stiffness(cpu))).map(|time| time.seconds)
+        device.run(|| cpu.best_time(&mut |cpu| workload.stiffness(cpu))).map(|time| time.seconds)
     };
     let single = seconds(1, Instructions::best())?;
     let pair = (rayon::current_num_threads() > 1).then(|| seconds(2, Instructions::best())).transpose()?;

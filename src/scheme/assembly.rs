@@ -1,4 +1,4 @@
-//! PatchSums over cells into vertices and faces, in parallel and with the same result on any number of
+//! Sums over cells into vertices and faces, in parallel and with the same result on any number of
 //! threads.
 //!
 //! Cells go in patches. Since vertices and faces are numbered as cells first touch them, each patch

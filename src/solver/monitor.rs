@@ -109,9 +109,14 @@ impl<'a> Monitor<'a> {
             return Err(self.failure("no convergence"));
         }
         if std::mem::replace(&mut self.request, Next::Continue) == Next::Checkpoint {
-            self.observer.checkpoint(&State::new(mesh, iterate.clone().into_unknowns()));
+            self.checkpoint(mesh, iterate);
         }
         Ok(())
+    }
+
+    /// Hands a copy of the iterate to the observer.
+    pub fn checkpoint(&mut self, mesh: &Mesh, iterate: &Iterate) {
+        self.observer.checkpoint(&State::new(mesh, iterate.clone().into_unknowns()));
     }
 
     pub fn failure(&self, what: &str) -> Error {

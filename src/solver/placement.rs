@@ -8,7 +8,7 @@ use super::monitor::Monitor;
 use crate::backend::cpu::{self, Cpu};
 use crate::backend::gpu::Gpu;
 use crate::terms::{Equations, shaders};
-use crate::{Error, ErrorKind, Result, State, Summary};
+use crate::{Error, ErrorKind, Result, Summary};
 
 enum AnyEngine<const D: usize> {
     Cpu(Box<Engine<Cpu<D>, D>>),
@@ -72,10 +72,7 @@ impl<const D: usize> Placement<D> {
         };
         match outcome {
             Err(error) if self.may_retreat(&error) => {
-                monitor.observer.checkpoint(&State::new(
-                    equations.system.mesh(),
-                    attempt.iterate.clone().into_unknowns(),
-                ));
+                monitor.checkpoint(equations.system.mesh(), &attempt.iterate);
                 (self.engine, self.retreat) = (None, Some(error));
                 self.engine = Some(on_cpu(equations, &CycleSetup::new(&equations.system)));
                 self.iterate(equations, attempt, monitor)

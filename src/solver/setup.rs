@@ -127,9 +127,11 @@ impl<const D: usize> AnySetup for Setup<D> {
         if guess.is_some() {
             (attempt, outcome) = self.check_guess(attempt, outcome, state, &mut monitor);
         }
-        if let Some(error) = outcome.clone().err().filter(|error| error.kind() != ErrorKind::NoConvergence) {
+        if let Err(error) = &outcome
+            && error.kind() != ErrorKind::NoConvergence
+        {
             *state = State::new(self.equations.system.mesh(), attempt.iterate.into_unknowns());
-            return Err(error.into());
+            return Err(error.clone().into());
         }
 
         let mut solution = self.solution(attempt, outcome.is_ok(), &mut monitor, state)?;

@@ -1,7 +1,7 @@
 //! The meshes that the battery runs on, and the back ends for each.
 
 use super::assembled::Assembled;
-use crate::backend::cells::BLOCK;
+use crate::backend::cells::{BLOCK, padded};
 use crate::backend::cpu::{Cpu, Instructions};
 use crate::backend::gpu::adapter::Adapter;
 use crate::backend::gpu::{Context, Gpu};
@@ -88,7 +88,7 @@ impl Bed {
 
     /// The length of a vector on the cells.
     pub fn padded(&self) -> usize {
-        self.mesh.cell_count().next_multiple_of(BLOCK)
+        padded(self.mesh)
     }
 
     /// Names each back end before its turn, which a failed test then shows.
