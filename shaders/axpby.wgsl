@@ -8,9 +8,9 @@ struct AxpbyParams {
     clears: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: AxpbyParams;
-@group(0) @binding(1) var<storage> x: array<f32>;
-@group(0) @binding(2) var<storage, read_write> y: array<f32>;
+var<uniform> params: AxpbyParams;
+var<storage> x: array<f32>;
+var<storage, read_write> y: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {

@@ -10,16 +10,16 @@ struct DensityStepParams {
     long_wave_measure: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: DensityStepParams;
-@group(0) @binding(1) var<storage> steps: array<f32>;
-@group(0) @binding(2) var<storage> slopes: array<f32>;
-@group(0) @binding(3) var<storage> measure: array<f32>;
-@group(0) @binding(4) var<storage> amplitude: array<f32>;
-@group(0) @binding(5) var<storage> spread: array<f32>;
-@group(0) @binding(6) var<storage, read_write> change: array<f32>;
-@group(0) @binding(7) var<storage, read_write> spare: array<f32>;
-@group(0) @binding(8) var<storage, read_write> total_pressure: array<f32>;
-@group(0) @binding(9) var<storage, read_write> imbalance: array<f32>;
+var<uniform> params: DensityStepParams;
+var<storage> steps: array<f32>;
+var<storage> slopes: array<f32>;
+var<storage> measure: array<f32>;
+var<storage> amplitude: array<f32>;
+var<storage> spread: array<f32>;
+var<storage, read_write> change: array<f32>;
+var<storage, read_write> spare: array<f32>;
+var<storage, read_write> total_pressure: array<f32>;
+var<storage, read_write> imbalance: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {

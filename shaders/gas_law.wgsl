@@ -6,13 +6,13 @@ struct GasLawParams {
     gamma: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: GasLawParams;
-@group(0) @binding(1) var<storage> base_density: array<f32>;
-@group(0) @binding(2) var<storage> base_slope: array<f32>;
-@group(0) @binding(3) var<storage, read_write> changes: array<f32>;
-@group(0) @binding(4) var<storage, read_write> densities: array<f32>;
-@group(0) @binding(5) var<storage, read_write> pressures: array<f32>;
-@group(0) @binding(6) var<storage, read_write> slopes: array<f32>;
+var<uniform> params: GasLawParams;
+var<storage> base_density: array<f32>;
+var<storage> base_slope: array<f32>;
+var<storage, read_write> changes: array<f32>;
+var<storage, read_write> densities: array<f32>;
+var<storage, read_write> pressures: array<f32>;
+var<storage, read_write> slopes: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {

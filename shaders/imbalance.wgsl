@@ -5,11 +5,11 @@ struct ImbalanceParams {
     outer_bulk: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: ImbalanceParams;
-@group(0) @binding(4) var<storage> base_imbalance: array<f32>;
-@group(0) @binding(5) var<storage> pressure: array<f32>;
-@group(0) @binding(6) var<storage> total_pressure: array<f32>;
-@group(0) @binding(7) var<storage, read_write> imbalance: array<f32>;
+var<uniform> params: ImbalanceParams;
+var<storage> base_imbalance: array<f32>;
+var<storage> pressure: array<f32>;
+var<storage> total_pressure: array<f32>;
+var<storage, read_write> imbalance: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -17,8 +17,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if cell >= params.cells {
         return;
     }
-    var e = load_element(cell);
-    var u = load_velocity(cell, &e);
-    let bulk = params.outer_bulk * outflow(&e, &u) / e.volume;
+    let e = load_element(cell);
+    let u = load_velocity(cell, e);
+    let bulk = params.outer_bulk * outflow(e, u) / e.volume;
     imbalance[cell] = base_imbalance[cell] + (pressure[cell] - total_pressure[cell]) - bulk;
 }

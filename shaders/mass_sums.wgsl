@@ -4,13 +4,13 @@ struct MassSumsParams {
     runs: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: MassSumsParams;
+var<uniform> params: MassSumsParams;
 // The run's first cell and its end, then the first run of its part and their end.
-@group(0) @binding(1) var<storage> runs: array<vec4u>;
-@group(0) @binding(2) var<storage> weight: array<f32>;
-@group(0) @binding(3) var<storage> change: array<f32>;
-@group(0) @binding(4) var<storage> density: array<f32>;
-@group(0) @binding(5) var<storage, read_write> sums: array<vec2f>;
+var<storage> runs: array<vec4u>;
+var<storage> weight: array<f32>;
+var<storage> change: array<f32>;
+var<storage> density: array<f32>;
+var<storage, read_write> sums: array<vec2f>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {

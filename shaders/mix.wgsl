@@ -7,9 +7,8 @@ struct MixParams {
     next_slot: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: MixParams;
-@group(0) @binding(1) var<storage, read_write> history: array<f32>;
-@group(0) @binding(2) var<storage, read_write> x: array<f32>;
+var<uniform> params: MixParams;
+var<storage, read_write> x: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -18,10 +17,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let own = x[i];
-    var sum = 0.0;
-    for (var slot = 0u; slot < params.used_slots; slot++) {
-        sum += params.weights[slot / 4u][slot % 4u] * (history[slot * params.len + i] - own);
-    }
-    history[params.next_slot * params.len + i] = own;
-    x[i] = own + sum;
+    let slots = past(i, own);
+    history[in_history(i, params.next_slot)] = own;
+    x[i] = own + (dot(params.weights[0], slots[0] - own) + dot(params.weights[1], slots[1] - own));
 }

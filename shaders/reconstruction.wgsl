@@ -1,64 +1,60 @@
-// One cell's share of (ρ g, Πv). The formulas are explained in `scheme/reconstruction.rs`.
+// (ρ g, Πv) on the vertices and the bubbles. The formulas are explained in `scheme/reconstruction.rs`.
 
 struct ReconstructionParams {
     cells: u32,
-    // The bubbles' rows, and not the vertices'.
-    bubble_rows: u32,
+    has_load: u32,
     kind: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: ReconstructionParams;
-@group(0) @binding(2) var<storage> moments: array<f32>;
-@group(0) @binding(3) var<storage> density: array<f32>;
-@group(0) @binding(4) var<storage, read_write> shares: array<f32>;
+var<uniform> params: ReconstructionParams;
+var<storage> moments: array<f32>;
+var<storage> density: array<f32>;
 
 // The values of `kind`.
 const BDM1 = 0u;
 const RT0 = 1u;
 const CLASSICAL = 2u;
 
+fn moment(cell: u32, number: u32) -> f32 {
+    return moments[blocked(cell, SIDES * (D + u32(params.kind == CLASSICAL)), number)];
+}
+
+fn hat_moment(cell: u32, corner: u32) -> vec3f {
+    let at = corner * D + EACH_AXIS;
+    return in_space(vec3f(moment(cell, at.x), moment(cell, at.y), moment(cell, at.z)));
+}
+
+fn reconstructed(cell: u32, e: Element) -> Local {
+    let hats = at_corners(hat_moment(cell, 0u), hat_moment(cell, 1u), hat_moment(cell, 2u), hat_moment(cell, D));
+    if params.kind == CLASSICAL {
+        let at = SIDES * D + EACH_SIDE;
+        let bubbles = on_sides(vec4f(moment(cell, at.x), moment(cell, at.y), moment(cell, at.z), moment(cell, at.w)));
+        return Local(hats + folded(e, bubbles), bubbles);
+    }
+    // ∫ g·(x_i − x_side) λ_i, at [i][side].
+    let leverage = transpose(mat4x4f(
+        dots(hats, e.edges),
+        dots(hats, relative(e.edges, e.edges[1])),
+        dots(hats, relative(e.edges, e.edges[2])),
+        dots(hats, relative(e.edges, e.edges[3])),
+    ));
+    let bubbles = on_sides(leverage * vec4f(1.0) / (f32(D) * e.volume));
+    if params.kind == RT0 {
+        return Local(others(scaled(e.gradients, (e.slip - 1.0) * bubbles * e.volume)), bubbles);
+    }
+    return Local(hats + scaled(e.gradients, e.slip) * leverage, bubbles);
+}
+
 @compute @workgroup_size(GROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let cell = thread_index(id);
-    if cell >= params.cells {
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    if group_index(group) * GROUP >= params.cells {
         return;
     }
-    let kind = params.kind;
-    let count = SIDES * (D + u32(kind == CLASSICAL));
-    var e = load_element(cell);
-    var load: Local;
-    for (var i = 0u; i < SIDES; i++) {
-        for (var k = 0u; k < D; k++) {
-            load.vertices[i][k] = moments[blocked(cell, count, i * D + k)];
-        }
-    }
-    // ∫ g·(x_i − x_side) λ_i, at [side][i].
-    var leverage: mat4x4f;
-    for (var side = 0u; side < SIDES; side++) {
-        for (var i = 0u; i < SIDES; i++) {
-            leverage[side][i] = dot(load.vertices[i], e.edges[i] - e.edges[side]);
-        }
-        if kind == CLASSICAL {
-            load.bubbles[side] = moments[blocked(cell, count, SIDES * D + side)];
-        } else {
-            load.bubbles[side] = dot(leverage[side], vec4f(1.0)) / (f32(D) * e.volume);
-        }
-    }
-    for (var i = 0u; i < SIDES; i++) {
-        var by_rt0 = vec3f();
-        var normal_trace = vec3f();
-        for (var side = 0u; side < SIDES; side++) {
-            by_rt0 -= f32(i != side) * e.volume * load.bubbles[side] * e.gradients[side];
-            normal_trace += e.slip[side] * leverage[side][i] * e.gradients[side];
-        }
-        if kind == RT0 {
-            load.vertices[i] = by_rt0;
-        } else if kind == BDM1 {
-            load.vertices[i] += normal_trace;
-        }
-    }
-    if kind != BDM1 {
-        fold(&e, &load);
-    }
-    scatter(cell, &e, &load, density[cell], params.bubble_rows == 1u);
+    let seat = seat_in(group_index(group), thread);
+    let excess = density[seat.cell];
+    let e = load_element(seat.cell);
+    let load = reconstructed(seat.cell, e);
+    sum_vertices(seat, excess * load.vertices);
+    workgroupBarrier();
+    sum_faces(seat, e, excess * load.bubbles);
 }

@@ -3,18 +3,23 @@
 
 var<workgroup> gathered: array<mat2x4f, GROUP>;
 
-fn group_sum(thread: u32, own: mat2x4f) -> mat2x4f {
-    gathered[thread] = own;
-    for (var width = GROUP / 8u; width > 0u; width /= 16u) {
-        workgroupBarrier();
-        if thread < width {
-            var sum = gathered[thread];
-            for (var other = thread + width; other < min(GROUP, 16u * width); other += width) {
-                sum += gathered[other];
-            }
-            gathered[thread] = sum;
+// Sixteen threads' sums at a time.
+fn narrow(thread: u32, width: u32) {
+    workgroupBarrier();
+    if thread < width {
+        var sum = gathered[thread];
+        for (var other = 1u; other < 16u; other++) {
+            sum += gathered[thread + other * width];
         }
+        gathered[thread] = sum;
     }
+}
+
+fn group_sum(thread: u32, own: mat2x4f) -> mat2x4f {
+    const_assert GROUP == 16u * 16u;
+    gathered[thread] = own;
+    narrow(thread, 16u);
+    narrow(thread, 1u);
     workgroupBarrier();
     return gathered[0];
 }

@@ -6,11 +6,11 @@ struct RelaxBubblesParams {
     keep: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: RelaxBubblesParams;
-@group(0) @binding(1) var<storage> scale: array<f32>;
-@group(0) @binding(2) var<storage> residual: array<f32>;
-@group(0) @binding(3) var<storage, read_write> bubbles: array<f32>;
-@group(0) @binding(4) var<storage, read_write> measure: array<f32>;
+var<uniform> params: RelaxBubblesParams;
+var<storage> scale: array<f32>;
+var<storage> residual: array<f32>;
+var<storage, read_write> bubbles: array<f32>;
+var<storage, read_write> measure: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {

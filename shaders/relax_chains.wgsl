@@ -4,10 +4,10 @@ struct RelaxChainsParams {
     chains: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: RelaxChainsParams;
-@group(0) @binding(3) var<storage, read_write> residual: array<f32>;
-@group(0) @binding(4) var<storage, read_write> bubbles: array<f32>;
-@group(0) @binding(5) var<storage, read_write> measure: array<f32>;
+var<uniform> params: RelaxChainsParams;
+var<storage, read_write> residual: array<f32>;
+var<storage, read_write> bubbles: array<f32>;
+var<storage, read_write> measure: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {

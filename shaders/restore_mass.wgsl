@@ -5,12 +5,12 @@ struct RestoreMassParams {
     has_total_pressure: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: RestoreMassParams;
-@group(0) @binding(1) var<storage> runs: array<vec4u>;
-@group(0) @binding(2) var<storage> sums: array<vec2f>;
-@group(0) @binding(3) var<storage> density: array<f32>;
-@group(0) @binding(4) var<storage, read_write> change: array<f32>;
-@group(0) @binding(5) var<storage, read_write> total_pressure: array<f32>;
+var<uniform> params: RestoreMassParams;
+var<storage> runs: array<vec4u>;
+var<storage> sums: array<vec2f>;
+var<storage> density: array<f32>;
+var<storage, read_write> change: array<f32>;
+var<storage, read_write> total_pressure: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {

@@ -6,9 +6,8 @@ struct ShiftParams {
     factor: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: ShiftParams;
-@group(0) @binding(1) var<storage> origin: array<f32>;
-@group(0) @binding(2) var<storage, read_write> history: array<f32>;
+var<uniform> params: ShiftParams;
+var<storage> origin: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -17,7 +16,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     for (var slot = 0u; slot < params.used_slots; slot++) {
-        let at = slot * params.len + i;
+        let at = in_history(i, slot);
         history[at] = params.factor * (history[at] - origin[i]);
     }
 }

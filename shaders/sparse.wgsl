@@ -1,21 +1,20 @@
-// Multigrid's smoothers and transfers: one row for each thread, on all components at once.
+// Multigrid's smoothers and transfers, on all components of a node at once. A thread takes a row. With
+// HAS_LONG_ROWS, as in the dense inverse, a workgroup takes a slice and its threads share the rows.
 
 struct SparseParams {
     rows: u32,
     operation: u32,
-    // The components at each node.
-    width: u32,
     has_freedom: u32,
     // Of the smoother.
     weight: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: SparseParams;
-@group(0) @binding(3) var<storage> inverse_diagonal: array<f32>;
-@group(0) @binding(4) var<storage> freedom: array<vec4f>;
-@group(0) @binding(5) var<storage> rhs: array<f32>;
-@group(0) @binding(6) var<storage> x: array<f32>;
-@group(0) @binding(7) var<storage, read_write> result: array<f32>;
+var<uniform> params: SparseParams;
+var<storage> inverse_diagonal: array<f32>;
+var<storage> freedom: array<vec4f>;
+var<storage> rhs: array<f32>;
+var<storage> x: array<f32>;
+var<storage, read_write> result: array<f32>;
 
 // The values of `operation`, as `kernels::sparse::Sparse`.
 const PRODUCT = 0u;
@@ -24,53 +23,87 @@ const RESIDUAL = 2u;
 const SMOOTH = 3u;
 const START = 4u;
 
+// The components at each node. The last is named again where there are fewer than three.
+const WIDTH = select(D, 1u, IS_SCALAR);
+const COMPONENTS = min(vec3u(0u, 1u, 2u), vec3u(WIDTH - 1u));
+// The threads of one row.
+const SHARERS = select(1u, GROUP / SLICE, HAS_LONG_ROWS);
+
+var<workgroup> parts: array<vec3f, SHARERS * SLICE>;
+
 fn node_value(node: u32) -> vec3f {
-    var value = vec3f();
-    for (var k = 0u; k < D; k++) {
-        if k < params.width {
-            value[k] = x[node * params.width + k];
-        }
-    }
-    return value;
+    let at = node * WIDTH + COMPONENTS;
+    return vec3f(x[at.x], x[at.y], x[at.z]);
 }
 
-@compute @workgroup_size(GROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let row = thread_index(id);
-    if row >= params.rows {
-        return;
+// Past the row's end it loads the last entry again, and so needs no branch.
+fn term(row: u32, at: u32, end: u32) -> vec3f {
+    let entry = row_entry(row, min(at, end - 1u));
+    return select(0.0, entry.value, at < end) * node_value(entry.column);
+}
+
+// Four terms a turn, so that their loads are under way together.
+fn product(row: u32, sharer: u32) -> vec3f {
+    var sum = vec3f();
+    let end = starts[row / SLICE + 1u];
+    for (var at = starts[row / SLICE] + sharer; at < end; at += 4u * SHARERS) {
+        sum += term(row, at, end) + term(row, at + SHARERS, end)
+            + term(row, at + 2u * SHARERS, end) + term(row, at + 3u * SHARERS, end);
     }
+    return sum;
+}
+
+fn finish(row: u32, sum: vec3f) {
     let operation = params.operation;
-    let width = params.width;
-    var value = vec3f();
-    if operation == START {
+    let at = row * WIDTH + COMPONENTS;
+    var value = sum;
+    var old = vec3f();
+    if operation == ADD {
+        old = vec3f(result[at.x], result[at.y], result[at.z]);
+    } else if operation == START {
         value = node_value(row);
-    } else {
-        let end = starts[row / SLICE + 1u];
-        for (var at = starts[row / SLICE]; at < end; at++) {
-            let entry = row_entry(row, at);
-            value += entry.value * node_value(entry.column);
-        }
-    }
-    if operation == RESIDUAL || operation == SMOOTH {
-        for (var k = 0u; k < width; k++) {
-            value[k] = rhs[row * width + k] - value[k];
-        }
+    } else if operation != PRODUCT {
+        value = vec3f(rhs[at.x], rhs[at.y], rhs[at.z]) - sum;
     }
     if params.has_freedom == 1u {
+        // Its direction is zero in the components that the node lacks.
         let packed = freedom[row];
         value = packed.w * value + (1.0 - 2.0 * packed.w) * dot(packed.xyz, value) * packed.xyz;
     }
-    if operation == SMOOTH || operation == START {
+    if operation == SMOOTH {
+        value = node_value(row) + params.weight * inverse_diagonal[row] * value;
+    } else if operation == START {
         value *= params.weight * inverse_diagonal[row];
     }
-    if operation == SMOOTH {
-        value += node_value(row);
+    value += old;
+    result[at.x] = value.x;
+    if WIDTH > 1u {
+        result[at.y] = value.y;
     }
-    for (var k = 0u; k < width; k++) {
-        if operation == ADD {
-            value[k] += result[row * width + k];
+    if WIDTH > 2u {
+        result[at.z] = value.z;
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let rows = GROUP / SHARERS;
+    let row = group_index(group) * rows + thread % rows;
+    let sharer = select(0u, thread / rows, HAS_LONG_ROWS);
+    var sum = vec3f();
+    if row < params.rows && params.operation != START {
+        sum = product(row, sharer);
+    }
+    if HAS_LONG_ROWS {
+        parts[thread] = sum;
+        workgroupBarrier();
+        if sharer == 0u {
+            for (var other = 1u; other < SHARERS; other++) {
+                sum += parts[other * rows + thread];
+            }
         }
-        result[row * width + k] = value[k];
+    }
+    if row < params.rows && sharer == 0u {
+        finish(row, sum);
     }
 }

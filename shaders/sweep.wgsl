@@ -4,10 +4,10 @@ struct SweepParams {
     cells: u32,
 }
 
-@group(0) @binding(0) var<uniform> params: SweepParams;
-@group(0) @binding(2) var<storage> rows: array<f32>;
-@group(0) @binding(3) var<storage> previous: array<f32>;
-@group(0) @binding(4) var<storage, read_write> steps: array<f32>;
+var<uniform> params: SweepParams;
+var<storage> rows: array<f32>;
+var<storage> previous: array<f32>;
+var<storage, read_write> steps: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -15,12 +15,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if cell >= params.cells {
         return;
     }
-    var sum = rows[blocked(cell, SIDES + 1u, SIDES)];
-    for (var side = 0u; side < SIDES; side++) {
-        let neighbour = cell_neighbour(cell, side);
-        if neighbour < params.cells {
-            sum += rows[blocked(cell, SIDES + 1u, side)] * previous[neighbour];
-        }
-    }
-    steps[cell] = sum;
+    let at = blocked(cell, SIDES + 1u, 0u) + BLOCK * EACH_SIDE;
+    let inflow = vec4f(rows[at.x], rows[at.y], rows[at.z], rows[at.w]);
+    let neighbours = cell_words(cell, NEIGHBOURS);
+    let is_cell = neighbours < vec4u(params.cells);
+    let n = select(vec4u(cell), neighbours, is_cell);
+    let carried = inflow * vec4f(previous[n.x], previous[n.y], previous[n.z], previous[n.w]);
+    steps[cell] = rows[blocked(cell, SIDES + 1u, SIDES)] + total(on_sides(select(vec4f(), carried, is_cell)));
 }

@@ -18,17 +18,17 @@ struct UpwindParams {
     whole_bulk: f32,
 }
 
-@group(0) @binding(0) var<uniform> params: UpwindParams;
-@group(0) @binding(4) var<storage> base_density: array<f32>;
-@group(0) @binding(5) var<storage> base_flux: array<f32>;
-@group(0) @binding(6) var<storage> base_defect: array<f32>;
-@group(0) @binding(7) var<storage> change: array<f32>;
-@group(0) @binding(8) var<storage> slope: array<f32>;
-@group(0) @binding(9) var<storage> imbalance: array<f32>;
-@group(0) @binding(10) var<storage, read_write> defects: array<f32>;
+var<uniform> params: UpwindParams;
+var<storage> base_density: array<f32>;
+var<storage> base_flux: array<f32>;
+var<storage> base_defect: array<f32>;
+var<storage> change: array<f32>;
+var<storage> slope: array<f32>;
+var<storage> imbalance: array<f32>;
+var<storage, read_write> defects: array<f32>;
 // Blocked: the share of each neighbour's step, and then the first step.
-@group(0) @binding(11) var<storage, read_write> rows: array<f32>;
-@group(0) @binding(12) var<storage, read_write> steps: array<f32>;
+var<storage, read_write> rows: array<f32>;
+var<storage, read_write> steps: array<f32>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -36,40 +36,44 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if cell >= params.cells {
         return;
     }
-    var e = load_element(cell);
-    var u = load_velocity(cell, &e);
-    // The base density, and its change.
-    let own = vec2f(base_density[cell], change[cell]);
-    let density = own.x + params.compression * own.y;
-    var defect = base_defect[cell] - density * outflow(&e, &u);
-    var densest = max(density, params.thin_density);
-    var leaving = 0.0;
-    var inflow = vec4f();
-    for (var side = 0u; side < SIDES; side++) {
-        let neighbour = cell_neighbour(cell, side);
-        var other = own;
-        if neighbour < params.padded_cells {
-            other = vec2f(base_density[neighbour], change[neighbour]);
-        } else if neighbour < params.densities {
-            other = vec2f(base_density[neighbour], 0.0);
-        }
-        let base = base_flux[blocked(cell, SIDES, side)];
-        let gained = linear_flux(&e, &u, side) + u.bubbles[side];
-        let gained_inflow = min(gained + max(base, 0.0), -min(base, 0.0));
-        let flux = params.compression * (base + gained);
-        inflow[side] = -min(flux, 0.0);
-        leaving += max(flux, 0.0);
-        defect += inflow[side] * (other.y - own.y) - gained_inflow * (other.x - own.x) - params.compression * base * own.y;
-        densest = max(densest, other.x + params.compression * other.y);
-    }
+    let e = load_element(cell);
+    let u = load_velocity(cell, e);
+    let own_base = base_density[cell];
+    let own_change = change[cell];
+    let density = own_base + params.compression * own_change;
+
+    // The same across each side: entering gas has no change, and where there is no gas the cell stands in.
+    let neighbours = cell_words(cell, NEIGHBOURS);
+    let b = select(vec4u(cell), neighbours, neighbours < vec4u(params.densities));
+    let is_cell = b < vec4u(params.padded_cells);
+    let c = select(vec4u(cell), b, is_cell);
+    let other_base = vec4f(base_density[b.x], base_density[b.y], base_density[b.z], base_density[b.w]);
+    let other_change = select(vec4f(), vec4f(change[c.x], change[c.y], change[c.z], change[c.w]), is_cell);
+    let other = other_base + params.compression * other_change;
+    let densest = max(max(density, params.thin_density), max(max(other.x, other.y), max(other.z, other.w)));
+
+    let at = blocked(cell, SIDES, 0u) + BLOCK * EACH_SIDE;
+    let base = vec4f(base_flux[at.x], base_flux[at.y], base_flux[at.z], base_flux[at.w]);
+    let gained = linear_fluxes(e, u.vertices) + u.bubbles;
+    let gained_inflow = min(gained + max(base, vec4f()), -min(base, vec4f()));
+    let flux = params.compression * (base + gained);
+    let inflow = -min(flux, vec4f());
+    let leaving = total(on_sides(max(flux, vec4f())));
+    let gains = inflow * (other_change - own_change) - gained_inflow * (other_base - own_base)
+        - params.compression * base * own_change;
+    var defect = base_defect[cell] - density * outflow(e, u) + total(on_sides(gains));
+    let inverse = 1.0 / (e.volume * densest * (params.fluidity * slope[cell] + params.rate) + leaving);
     defects[cell] = defect;
     if params.has_imbalance == 1u {
         defect -= e.volume * density * imbalance[cell] / params.whole_bulk;
     }
-    let inverse = 1.0 / (e.volume * densest * (params.fluidity * slope[cell] + params.rate) + leaving);
-    for (var side = 0u; side < SIDES; side++) {
-        rows[blocked(cell, SIDES + 1u, side)] = inflow[side] * inverse;
+    let row = blocked(cell, SIDES + 1u, 0u);
+    rows[row] = inflow.x * inverse;
+    rows[row + BLOCK] = inflow.y * inverse;
+    rows[row + 2u * BLOCK] = inflow.z * inverse;
+    if D == 3u {
+        rows[row + 3u * BLOCK] = inflow.w * inverse;
     }
-    rows[blocked(cell, SIDES + 1u, SIDES)] = defect * inverse;
+    rows[row + SIDES * BLOCK] = defect * inverse;
     steps[cell] = defect * inverse;
 }

@@ -1,37 +1,28 @@
 // A cell's share of the velocity, and its fluxes. Goes after `cell.wgsl`.
 
-@group(0) @binding(2) var<storage> vertex_velocity: array<f32>;
-@group(0) @binding(3) var<storage> bubbles: array<f32>;
+var<storage> vertex_velocity: array<f32>;
+var<storage> bubbles: array<f32>;
 
-// The P1 part's flux out through a side.
-fn linear_flux(e: ptr<function, Element>, u: ptr<function, Local>, side: u32) -> f32 {
-    var sum = vec3f();
-    for (var i = 0u; i < SIDES; i++) {
-        sum += f32(i != side) * (*u).vertices[i];
-    }
-    return -(*e).volume * dot((*e).gradients[side], sum);
+fn velocity_at(vertex: u32) -> vec3f {
+    let at = vertex * D + EACH_AXIS;
+    return in_space(vec3f(vertex_velocity[at.x], vertex_velocity[at.y], vertex_velocity[at.z]));
+}
+
+// The P1 part's flux out through each side.
+fn linear_fluxes(e: Element, vertices: mat4x3f) -> vec4f {
+    return -e.volume * dots(e.gradients, others(vertices));
 }
 
 // A slip side's bubble is tied to cancel the P1 part's flux.
-fn load_velocity(cell: u32, e: ptr<function, Element>) -> Local {
-    var u: Local;
-    for (var i = 0u; i < SIDES; i++) {
-        let vertex = cell_vertex(cell, i);
-        for (var k = 0u; k < D; k++) {
-            u.vertices[i][k] = vertex_velocity[vertex * D + k];
-        }
-    }
-    for (var i = 0u; i < SIDES; i++) {
-        u.bubbles[i] = (*e).signs[i] * bubbles[(*e).faces[i] / 4u] - (*e).slip[i] * linear_flux(e, &u, i);
-    }
-    return u;
+fn load_velocity(cell: u32, e: Element) -> Local {
+    let v = cell_words(cell, VERTICES);
+    let f = e.faces / 4u;
+    let vertices = at_corners(velocity_at(v.x), velocity_at(v.y), velocity_at(v.z), velocity_at(v.w));
+    let stored = vec4f(bubbles[f.x], bubbles[f.y], bubbles[f.z], bubbles[f.w]);
+    return Local(vertices, on_sides(e.signs * stored - e.slip * linear_fluxes(e, vertices)));
 }
 
 // |T| div_h u.
-fn outflow(e: ptr<function, Element>, u: ptr<function, Local>) -> f32 {
-    var linear = 0.0;
-    for (var i = 1u; i < SIDES; i++) {
-        linear += dot((*u).vertices[i] - (*u).vertices[0], (*e).gradients[i]);
-    }
-    return linear * (*e).volume + dot((*u).bubbles, vec4f(1.0));
+fn outflow(e: Element, u: Local) -> f32 {
+    return e.volume * total(dots(relative(u.vertices, u.vertices[0]), e.gradients)) + total(u.bubbles);
 }

@@ -237,7 +237,10 @@ pub struct GpuCounts {
     pub readbacks: u64,
     /// The peak of device memory.
     pub bytes: u64,
-    /// The pipelines, buffers and bind groups that were made.
+    /// The seconds that the host has spent inside submissions and waits.
+    #[serde(skip)]
+    pub(crate) driver_seconds: f64,
+    /// The buffers and bind groups that were made.
     #[serde(skip)]
     pub(crate) creations: usize,
 }

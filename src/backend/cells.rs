@@ -4,10 +4,12 @@
 //! and so on. That gives whole SIMD loads on a CPU and coalesced reads on a GPU.
 
 use crate::mesh::NO_CELL;
+use crate::scheme::assembly::PATCH;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
-use crate::{Mesh, parallel};
+use crate::{Mesh, pages, parallel};
+use std::array::from_fn;
 
 pub(crate) const BLOCK: usize = 16;
 
@@ -16,29 +18,11 @@ pub(crate) fn padded(mesh: &Mesh) -> usize {
     mesh.cell_count().next_multiple_of(BLOCK)
 }
 
-/// Where the `number`th of a cell's `count` numbers stands in a blocked array.
-#[inline]
-pub(crate) fn block_index(cell: usize, count: usize, number: usize) -> usize {
-    (cell / BLOCK * count + number) * BLOCK + cell % BLOCK
-}
-
 /// The cell, and which of its `count` numbers, at an index of a blocked array.
 #[inline]
 pub(crate) fn unblock(index: usize, count: usize) -> (usize, usize) {
     let row = index / BLOCK;
     (row / count * BLOCK + index % BLOCK, row % count)
-}
-
-/// A blocked array with `count` numbers for each of `padded` cells.
-pub(crate) fn blocked<T: bytemuck::Zeroable + Send>(
-    padded: usize,
-    count: usize,
-    value: impl Fn(usize, usize) -> T + Sync,
-) -> Vec<T> {
-    let row = |row: usize| {
-        std::array::from_fn::<T, BLOCK, _>(|lane| value(row / count * BLOCK + lane, row % count))
-    };
-    parallel::collect(padded / BLOCK * count, row).into_flattened()
 }
 
 /// The given densities of entering gas, which stand after the padded cells' own.
@@ -62,33 +46,89 @@ pub(crate) struct Cells {
 
 impl Cells {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
-        let (mesh, boundaries, length) = (system.mesh(), &system.boundaries, system.geometry.cell_size);
+        let (mesh, boundaries, blocks) = (system.mesh(), &system.boundaries, Blocks::new(system));
         let (count, padded) = (mesh.cell_count(), padded(mesh));
-        let edges = blocked(padded, D * D, |cell, number| {
-            let (edge, axis) = (number / D, number % D);
-            let corner = |i: usize| mesh.point::<D>(mesh.vertex::<D>(cell, i));
-            if cell < count {
-                (sub(corner(edge + 1), corner(0))[axis] / length) as f32
-            } else {
-                f32::from(edge == axis)
+        let (mut edges, mut signs, mut neighbours) =
+            (pages::zeros(padded * D * D), pages::zeros(padded * (D + 1)), pages::zeros(padded * (D + 1)));
+        let sides = signs.chunks_mut(PATCH * (D + 1)).zip(neighbours.chunks_mut(PATCH * (D + 1)));
+        let patches = edges.chunks_mut(PATCH * D * D).zip(sides).enumerate();
+        parallel::for_each(patches, |(patch, (edges, (signs, neighbours)))| {
+            let sides = signs.chunks_mut(BLOCK * (D + 1)).zip(neighbours.chunks_mut(BLOCK * (D + 1)));
+            for ((edges, (signs, neighbours)), block) in
+                edges.chunks_mut(BLOCK * D * D).zip(sides).zip(patch * PATCH / BLOCK..)
+            {
+                edges.copy_from_slice(blocks.edges(block).as_flattened().as_flattened());
+                signs.copy_from_slice(blocks.signs(block)[..D + 1].as_flattened());
+                neighbours.copy_from_slice(blocks.neighbours(block)[..D + 1].as_flattened());
             }
         });
-        let signs =
-            blocked(padded, D + 1, |cell, side| match boundaries.bubbles().get(cell * (D + 1) + side) {
-                Some(Bubble::Tied) => 0,
-                Some(_) => mesh.sign::<D>(cell, side) as i8,
-                None => 1,
-            });
-        let mut neighbours = blocked(padded, D + 1, |cell, side| {
-            mesh.neighbours.get(cell * (D + 1) + side).copied().unwrap_or(NO_CELL)
-        });
-        let entering =
-            mesh.boundary.iter().zip(&boundaries.entering).filter(|(_, density)| density.is_some());
-        for (place, (&slot, _)) in (padded as u32..).zip(entering) {
-            let (cell, side) = (slot as usize / (D + 1), slot as usize % (D + 1));
-            neighbours[block_index(cell, D + 1, side)] = place;
-        }
         let has_slip = (0..mesh.boundary.len()).any(|face| boundaries.side(face).bubble == Bubble::Tied);
         Self { count, padded, edges, signs, neighbours, has_slip }
+    }
+}
+
+/// Gives the arrays of [`Cells`] a block at a time.
+pub(crate) struct Blocks<'a, const D: usize> {
+    system: &'a System<D>,
+    /// Each side through which gas of a given density enters, and the place of that density; ascending.
+    entering: Vec<(u32, u32)>,
+}
+
+impl<'a, const D: usize> Blocks<'a, D> {
+    pub fn new(system: &'a System<D>) -> Self {
+        let sides = system.mesh().boundary.iter().zip(&system.boundaries.entering);
+        let sides = sides.filter_map(|(&side, density)| density.map(|_| side));
+        let mut entering: Vec<_> = sides.zip(padded(system.mesh()) as u32..).collect();
+        entering.sort_unstable();
+        Self { system, entering }
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        self.system.mesh()
+    }
+
+    /// The lane and the index of each of a block's true cells.
+    pub fn cells(&self, block: usize) -> impl Iterator<Item = (usize, usize)> {
+        (0..BLOCK).zip(block * BLOCK..self.mesh().cell_count())
+    }
+
+    pub fn edges(&self, block: usize) -> [[[f32; BLOCK]; D]; D] {
+        let (mesh, scale) = (self.mesh(), self.system.geometry.cell_size.recip());
+        let mut edges = from_fn(|edge| from_fn(|axis| [f32::from(edge == axis); BLOCK]));
+        for (lane, cell) in self.cells(block) {
+            let corner = |i: usize| mesh.point::<D>(mesh.vertex::<D>(cell, i));
+            for (edge, rows) in edges.iter_mut().enumerate() {
+                for (row, component) in rows.iter_mut().zip(sub(corner(edge + 1), corner(0))) {
+                    row[lane] = (component * scale) as f32;
+                }
+            }
+        }
+        edges
+    }
+
+    pub fn signs(&self, block: usize) -> [[i8; BLOCK]; 4] {
+        let (mesh, bubbles, mut signs) = (self.mesh(), self.system.boundaries.bubbles(), [[1; BLOCK]; 4]);
+        for (lane, cell) in self.cells(block) {
+            for side in 0..D + 1 {
+                let is_tied = bubbles[cell * (D + 1) + side] == Bubble::Tied;
+                signs[side][lane] = if is_tied { 0 } else { mesh.sign::<D>(cell, side) as i8 };
+            }
+        }
+        signs
+    }
+
+    pub fn neighbours(&self, block: usize) -> [[u32; BLOCK]; 4] {
+        let mut neighbours = [[NO_CELL; BLOCK]; 4];
+        for (lane, cell) in self.cells(block) {
+            for side in 0..D + 1 {
+                let slot = cell * (D + 1) + side;
+                let entering = || self.entering.binary_search_by_key(&slot, |&(slot, _)| slot as usize);
+                neighbours[side][lane] = match self.mesh().neighbours[slot] {
+                    NO_CELL => entering().map_or(NO_CELL, |found| self.entering[found].1),
+                    other => other,
+                };
+            }
+        }
+        neighbours
     }
 }

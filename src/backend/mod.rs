@@ -41,7 +41,7 @@ pub(crate) trait Memory: Store {
 /// Gives vectors back.
 pub(crate) trait Readback: Memory {
     /// Waits, and brings the buffers to the CPU in one transfer.
-    fn read<'a, const N: usize>(&mut self, buffers: [&'a Self::Buffer; N]) -> Result<[Cow<'a, [f32]>; N]>;
+    fn read<'a, const N: usize>(&'a mut self, buffers: [&'a Self::Buffer; N]) -> Result<[Cow<'a, [f32]>; N]>;
 }
 
 /// The vertices' or the bubbles' part of the momentum equation.

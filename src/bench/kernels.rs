@@ -5,7 +5,7 @@ use super::report::{Bandwidth, Gains, Rate};
 use super::traffic;
 use crate::backend::Rows;
 use crate::backend::cpu::{Cpu, Instructions};
-use crate::backend::gpu::Gpu;
+use crate::backend::gpu::{Gpu, Tiles};
 use crate::kernels::gas::StepLaw;
 use crate::scheme::geometry::Geometry;
 use crate::scheme::iterate::Iterate;
@@ -16,7 +16,7 @@ use crate::solver::engine::Engine;
 use crate::solver::placement::on_gpu;
 use crate::terms::residual::{Formulation, Residual};
 use crate::terms::viscosity::Momentum;
-use crate::terms::{Equations, Kernels, LoadedTerms, shaders};
+use crate::terms::{Equations, Kernels, LoadedTerms};
 use crate::{Backend, Device, Mesh, Options, Problem, Result};
 use std::sync::Arc;
 
@@ -55,9 +55,12 @@ fn equations<const D: usize>(mesh: &Mesh, problem: &Problem) -> Result<Equations
 pub(super) fn bandwidth(mesh: &Mesh, problem: &Problem, card: Option<&Card>) -> Result<Bandwidth> {
     let system = equations::<2>(mesh, problem)?.system;
     let Some(card) = card else { return stream(&mut Cpu::new(&system), STREAM) };
-    let array_bytes =
-        STREAM.min(card.adapter.largest_buffer()).min(card.memory.map_or(STREAM, |memory| memory / 3));
-    stream(&mut Gpu::new(&card.context()?, &shaders(), &system, card.memory)?, array_bytes / 16 * 16)
+    let room = card.room();
+    let array_bytes = [room.allowed, room.free]
+        .into_iter()
+        .flatten()
+        .fold(STREAM.min(card.adapter.largest_buffer()), |most, all| most.min(all / 3));
+    stream(&mut Gpu::new(&card.context()?, &system, &Tiles::new(mesh), room), array_bytes / 16 * 16)
 }
 
 fn stream(kernels: &mut impl Clock, array_bytes: u64) -> Result<Bandwidth> {

@@ -8,7 +8,7 @@ mod views;
 
 pub use report::Benchmark;
 
-use crate::backend::cpu;
+use crate::backend::{cpu, gpu};
 use crate::mesh::check_size;
 use crate::solver::Card;
 use crate::{Backend, Case, Device, ErrorKind, Mesh, Options, Problem, Result, Solution};
@@ -30,7 +30,7 @@ impl Benchmark {
     /// [`Backend::Gpu`] insists on one. `status` is told what is measured next.
     ///
     /// # Errors
-    /// If the size is too large, or a GPU that was asked for is missing or measures nothing.
+    /// If the size is too large, or a GPU that was asked for is missing, is lost or measures nothing.
     pub fn run(options: &Options, size: Option<usize>, status: impl Fn(&str) + Sync) -> Result<Self> {
         Bench { options, size, with_solves: true, status: &status }.run()
     }
@@ -82,9 +82,10 @@ impl Bench<'_> {
         })
     }
 
-    /// Turns a GPU's failure into a note, unless a GPU was asked for and has measured nothing.
+    /// Turns a GPU's failure into a note, unless a GPU was asked for and has measured nothing or is lost.
     fn unless_gpu_gives_up<T>(&self, outcome: Result<T>, report: &mut Benchmark) -> Result<Option<T>> {
-        let is_owed = self.options.backend == Backend::Gpu && !report.runs.iter().any(Run::is_gpu);
+        let is_fatal = |error| gpu::is_loss(error) || !report.runs.iter().any(Run::is_gpu);
+        let is_owed = self.options.backend == Backend::Gpu && outcome.as_ref().is_err_and(is_fatal);
         match outcome {
             Err(error) if error.kind() == ErrorKind::Device && !is_owed => {
                 report.notes.push(format!("The GPU stops early: {error}."));

@@ -31,7 +31,7 @@ pub(crate) trait BubbleKernels: Memory {
 shader!(RelaxBubblesParams in "relax_bubbles" { faces: u32, keep: f32 });
 shader!(RelaxChainsParams in "sliced" "relax_chains" { chains: u32 });
 
-pub(super) const SHADERS: &[Shader] = &[RelaxBubblesParams::SHADER, RelaxChainsParams::SHADER];
+pub(super) const SHADERS: &[Shader] = &[RelaxBubblesParams::SHADER, RelaxChainsParams::SHADER.rare()];
 
 impl BubbleKernels for Gpu {
     fn relax_bubbles(
@@ -43,7 +43,7 @@ impl BubbleKernels for Gpu {
         measure: &mut Buffer,
     ) {
         let params = RelaxBubblesParams { faces: scale.len as u32, keep };
-        self.stream.run(params, scale.len, &[scale, residual, bubbles, measure]);
+        self.stream.run(params, scale.len, &[scale, residual, bubbles, measure].map(Buffer::own));
     }
 
     fn relax_chains(
@@ -54,7 +54,10 @@ impl BubbleKernels for Gpu {
         measure: &mut Buffer,
     ) {
         let params = RelaxChainsParams { chains: chains.rows as u32 };
-        self.stream.run(params, chains.rows, &[&chains.starts, &chains.entries, residual, bubbles, measure]);
+        let first_word = |chain| chains.first_word(chain);
+        let matrix = [chains.starts.anywhere(), chains.entries.listed(&first_word)];
+        let vectors = [&*residual, bubbles, measure].map(Buffer::anywhere);
+        self.stream.run(params, chains.rows, &[&matrix[..], &vectors].concat());
     }
 }
 

@@ -4,7 +4,7 @@ use super::gas::{Gas, INNER_BULK, LongWaves, StepLaw};
 use super::vectors::{axpby, dot};
 use crate::backend::Memory;
 use crate::backend::cpu::{CHUNK, Cpu, optional_chunks};
-use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
+use crate::backend::gpu::{Buffer, Gpu, Grid, Params, Shader, shader};
 use crate::parallel;
 
 pub(crate) trait DensityKernels: Memory {
@@ -51,18 +51,22 @@ impl DensityKernels for Gpu {
             long_wave_measure: law.long_wave_measure,
         };
         let [amplitude, spread] = long.map_or([&self.unread; 2], |long| [&long.amplitude, &long.spread]);
-        let read = [&gas.step, &gas.slope, &gas.measure, amplitude, spread];
-        let written = [&gas.change, &gas.spare, &gas.total_pressure, &gas.imbalance];
+        let read = [&gas.step, &gas.slope, &gas.measure, amplitude, spread].map(Buffer::own);
+        let written = [&gas.change, &gas.spare, &gas.total_pressure, &gas.imbalance].map(Buffer::own);
         self.stream.run(params, self.cell_count, &[&read[..], &written].concat());
     }
 
     fn restore_mass(&mut self, gas: &mut Gas<Buffer>) {
-        let (cells, groups) = (self.cell_count, self.runs.len / 4);
-        let (runs, has_total_pressure) = (groups as u32, (gas.total_pressure.len > 0).into());
-        let buffers = [&self.runs, &gas.weight, &gas.change, &gas.density, &self.run_sums];
-        self.stream.run_groups(MassSumsParams { runs }, cells, groups, &buffers);
-        let buffers = [&self.runs, &self.run_sums, &gas.density, &gas.change, &gas.total_pressure];
-        self.stream.run_groups(RestoreMassParams { runs, has_total_pressure }, cells, groups, &buffers);
+        let (runs, table) = &self.runs;
+        let (grid, first_cell) = (Grid { items: runs.len(), span: 1 }, |run: usize| runs[run][0] as usize);
+        let [weight, change, density, total_pressure] =
+            [&gas.weight, &gas.change, &gas.density, &gas.total_pressure]
+                .map(|cells| cells.listed(&first_cell));
+        let (table, sums) = (table.each(4), self.run_sums.anywhere());
+        let (runs, has_total_pressure) = (grid.items as u32, (gas.total_pressure.len > 0).into());
+        self.stream.run(MassSumsParams { runs }, grid, &[table, weight, change, density, sums]);
+        let params = RestoreMassParams { runs, has_total_pressure };
+        self.stream.run(params, grid, &[table, sums, density, change, total_pressure]);
     }
 }
 

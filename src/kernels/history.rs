@@ -7,15 +7,15 @@ use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
 use crate::linear::{HISTORY, Histories, Products, Slots};
 use crate::parallel;
 
-shader!(MixParams in "mix" { weights: [f32; 8], len: u32, used_slots: u32, next_slot: u32 });
-shader!(ShiftParams in "shift" { len: u32, used_slots: u32, factor: f32 });
+shader!(MixParams in "history" "mix" { weights: [f32; 8], len: u32, used_slots: u32, next_slot: u32 });
+shader!(ShiftParams in "history" "shift" { len: u32, used_slots: u32, factor: f32 });
 
 pub(super) const SHADERS: &[Shader] = &[MixParams::SHADER, ShiftParams::SHADER];
 
-/// A history is stored slot by slot.
+/// `shaders/history.wgsl` gives the layout.
 impl Histories for Gpu {
     fn record(&mut self, history: &mut Buffer, slots: Slots, step: &Buffer, dual: &Buffer) {
-        reduce(self, Some(history), slots, [step, dual], HISTORY);
+        reduce(self, Some((history, slots)), [step, dual], HISTORY);
     }
 
     fn mix(&mut self, history: &mut Buffer, slots: Slots, weights: &[f32; HISTORY], x: &mut Buffer) {
@@ -25,12 +25,12 @@ impl Histories for Gpu {
             used_slots: slots.used as u32,
             next_slot: slots.next as u32,
         };
-        self.stream.run(params, x.len, &[history, x]);
+        self.stream.run(params, x.len, &[history.each(HISTORY), x.own()]);
     }
 
     fn shift(&mut self, history: &mut Buffer, slots: Slots, origin: &Buffer, factor: f32) {
         let params = ShiftParams { len: origin.len as u32, used_slots: slots.used as u32, factor };
-        self.stream.run(params, origin.len, &[origin, history]);
+        self.stream.run(params, origin.len, &[history.each(HISTORY), origin.own()]);
     }
 }
 

@@ -2,13 +2,15 @@
 
 use crate::backend::Memory;
 use crate::backend::cpu::{Cpu, Instructions};
-use crate::backend::gpu::{Buffer, Gpu, GpuMatrix, Params, Shader, shader};
+use crate::backend::gpu::{Buffer, GROUP, Gpu, GpuMatrix, Grid, Params, Shader, shader};
 use crate::backend::sliced::{SLICE, Sliced};
 use crate::parallel;
 use fearless_simd::{Simd, dispatch, f32x4, prelude::*};
 
 /// The entries in one thread's task.
 const TASK: usize = 16384;
+/// A GPU's threads share a row of this many entries: then each still has a few.
+const LONG_ROW: usize = 3 * GROUP / SLICE;
 
 pub(crate) trait SparseKernel: Memory {
     /// One multigrid operation with a sparse matrix.
@@ -46,9 +48,14 @@ pub(crate) enum Sparse<'a, Buffer> {
     Start { weight: f32 },
 }
 
-shader!(SparseParams in "sliced" "sparse" { rows: u32, operation: u32, width: u32, has_freedom: u32, weight: f32 });
+shader!(SparseParams in "sliced" "sparse" if [IS_SCALAR, HAS_LONG_ROWS] {
+    rows: u32,
+    operation: u32,
+    has_freedom: u32,
+    weight: f32,
+});
 
-pub(super) const SHADERS: &[Shader] = &[SparseParams::SHADER];
+pub(super) const SHADERS: &[Shader] = &[SparseParams::SHADER, SparseParams::SHADER.when(&[false, true])];
 
 impl SparseKernel for Gpu {
     fn sparse(
@@ -66,10 +73,20 @@ impl SparseKernel for Gpu {
             Sparse::Smooth { rhs, weight } => (3, rhs, weight),
             Sparse::Start { weight } => (4, &self.unread, weight),
         };
-        let (rows, width, has_freedom) =
-            (matrix.rows as u32, nodes.width as u32, (nodes.freedom.len > 0).into());
-        let buffers = [&matrix.starts, &matrix.entries, &nodes.inverse_diagonal, &nodes.freedom, rhs, x, out];
-        self.stream.run(SparseParams { rows, operation, width, has_freedom, weight }, matrix.rows, &buffers);
+        let (has_freedom, has_long_rows) = ((nodes.freedom.len > 0).into(), matrix.row_length() >= LONG_ROW);
+        let params = SparseParams { rows: matrix.rows as u32, operation, has_freedom, weight };
+        let grid = Grid { items: matrix.rows, span: if has_long_rows { SLICE } else { GROUP } };
+        let first_word = |row| matrix.first_word(row);
+        let bindings = [
+            matrix.starts.anywhere(),
+            matrix.entries.listed(&first_word),
+            nodes.inverse_diagonal.own(),
+            nodes.freedom.each(4),
+            rhs.each(nodes.width),
+            x.anywhere(),
+            out.each(nodes.width),
+        ];
+        self.stream.run_when(&[nodes.width == 1, has_long_rows], params, grid, &bindings);
     }
 }
 

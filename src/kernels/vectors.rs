@@ -3,34 +3,35 @@
 use crate::backend::Memory;
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::cpu::{CHUNK, Cpu, Instructions};
-use crate::backend::gpu::{Buffer, Gpu, Params, Shader, reducing_groups, shader};
+use crate::backend::gpu::{Buffer, Gpu, Params, Shader, reduction, shader};
 use crate::linear::{HISTORY, Products, Slots, Vectors};
 use crate::{Result, parallel};
 
 shader!(AxpbyParams in "axpby" { len: u32, a: f32, b: f32, clears: u32 });
-shader!(RecordParams in "reduce" "record" {
+shader!(RecordParams in "reduce" "history" "record" if [HAS_HISTORY] {
     len: u32,
     used_slots: u32,
     next_slot: u32,
     first_row: u32,
-    groups: u32,
+    span: u32,
     own_sum: u32,
 });
 
-pub(super) const SHADERS: &[Shader] = &[AxpbyParams::SHADER, RecordParams::SHADER];
+pub(super) const SHADERS: &[Shader] =
+    &[AxpbyParams::SHADER, RecordParams::SHADER.rare(), RecordParams::SHADER.when(&[true])];
 
 impl Vectors for Gpu {
     fn clear(&mut self, buffer: &mut Buffer) {
         let params = AxpbyParams { len: buffer.len as u32, a: 0.0, b: 0.0, clears: 1 };
-        self.stream.run(params, buffer.len, &[&self.unread, buffer]);
+        self.stream.run(params, buffer.len, &[self.unread.own(), buffer.own()]);
     }
 
     fn axpby(&mut self, a: f32, x: &Buffer, b: f32, y: &mut Buffer) {
-        self.stream.run(AxpbyParams { len: y.len as u32, a, b, clears: 0 }, y.len, &[x, y]);
+        self.stream.run(AxpbyParams { len: y.len as u32, a, b, clears: 0 }, y.len, &[x.own(), y.own()]);
     }
 
     fn dot(&mut self, a: &Buffer, b: &Buffer, sum: usize) {
-        reduce(self, None, Slots { used: 0, next: HISTORY }, [a, b], sum);
+        reduce(self, None, [a, b], sum);
     }
 
     fn take_sums(&mut self) -> Result<Products> {
@@ -42,27 +43,22 @@ impl Vectors for Gpu {
 /// Adds step·dual to `own_sum`, and the products of `dual` with a history to theirs.
 pub(super) fn reduce(
     gpu: &mut Gpu,
-    history: Option<&Buffer>,
-    slots: Slots,
+    history: Option<(&Buffer, Slots)>,
     [step, dual]: [&Buffer; 2],
     own_sum: usize,
 ) {
-    let groups = reducing_groups(step.len);
+    let (grid, (past, slots)) = (reduction(step.len), history.unwrap_or((&gpu.unwritten, Slots::default())));
     let params = RecordParams {
         len: step.len as u32,
         used_slots: slots.used as u32,
         next_slot: slots.next as u32,
         first_row: gpu.sum_rows as u32,
-        groups: groups as u32,
+        span: grid.span as u32,
         own_sum: own_sum as u32,
     };
-    gpu.stream.run_groups(
-        params,
-        step.len,
-        groups,
-        &[step, dual, history.unwrap_or(&gpu.unwritten), &gpu.sums],
-    );
-    gpu.sum_rows += groups;
+    let bindings = [past.each(HISTORY), step.own(), dual.own(), gpu.sums.anywhere()];
+    gpu.stream.run_when(&[history.is_some()], params, grid, &bindings);
+    gpu.sum_rows += grid.groups();
 }
 
 impl<const D: usize> Vectors for Cpu<D> {

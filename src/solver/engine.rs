@@ -8,7 +8,7 @@ use super::policy::step;
 use super::smoother::Smoother;
 use super::{fixed_point, stokes, uzawa};
 use crate::backend::Memory;
-use crate::backend::gpu::Plan;
+use crate::backend::gpu::{Plan, Tiles};
 use crate::linear::{Anderson, Store};
 use crate::scheme::iterate::Iterate;
 use crate::scheme::system::System;
@@ -100,9 +100,9 @@ impl<K: Kernels, const D: usize> Engine<K, D> {
 }
 
 /// The device memory that a solve needs, from a dry run of its allocations.
-pub(super) fn plan<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup) -> Plan {
+pub(super) fn plan<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup, tiles: &Tiles) -> Plan {
     let Engine { kernels: mut plan, correction, .. } =
-        Engine::new(Plan::new(equations.system.mesh()), equations, cycle);
+        Engine::new(Plan::new(equations.system.mesh(), tiles), equations, cycle);
     Anderson::new(&mut plan, &correction.sections);
     lubrication::reserved(&equations.system).into_iter().for_each(|len| plan.zeros(len));
     plan

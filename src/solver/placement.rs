@@ -6,9 +6,12 @@ use super::device::Card;
 use super::engine::{Attempt, Engine, plan};
 use super::monitor::Monitor;
 use crate::backend::cpu::{self, Cpu};
-use crate::backend::gpu::Gpu;
+use crate::backend::gpu::{Gpu, Tiles};
 use crate::terms::{Equations, shaders};
-use crate::{Error, ErrorKind, Result, Summary};
+use crate::{Error, ErrorKind, Mesh, Result, Summary};
+
+/// More device memory than any solve takes for an unknown.
+const AMPLE_BYTES: u64 = 300;
 
 enum AnyEngine<const D: usize> {
     Cpu(Box<Engine<Cpu<D>, D>>),
@@ -35,8 +38,12 @@ impl<const D: usize> Placement<D> {
         if self.engine.is_some() {
             return Ok(());
         }
-        let cycle = CycleSetup::new(&equations.system);
-        self.engine = Some(match self.device.card().map(|card| on_gpu(card, equations, &cycle)) {
+        let mesh = equations.system.mesh();
+        let (cycle, card) = rayon::join(
+            || CycleSetup::new(&equations.system),
+            || self.device.card_for(mesh).inspect(|card| prepare(card, mesh)),
+        );
+        self.engine = Some(match card.map(|card| on_gpu(card, equations, &cycle)) {
             Some(Ok(engine)) => AnyEngine::Gpu(Box::new(engine)),
             Some(Err(error)) if !self.may_retreat(&error) => return Err(error),
             failed => {
@@ -82,7 +89,7 @@ impl<const D: usize> Placement<D> {
     }
 
     fn may_retreat(&self, error: &Error) -> bool {
-        error.kind() == ErrorKind::Device && self.device.card().is_some_and(|card| card.is_optional)
+        error.kind() == ErrorKind::Device && self.device.may_retreat()
     }
 
     /// Enters where the last solve has ended, and a GPU's traffic since the one before.
@@ -100,17 +107,24 @@ fn on_cpu<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup) -> AnyEn
     AnyEngine::Cpu(Box::new(Engine::new(Cpu::new(&equations.system), equations, cycle)))
 }
 
+/// Opens the GPU and compiles its shaders ahead, unless the dry run might yet refuse it. Any failure shows
+/// again when the engine is loaded.
+fn prepare(card: &Card, mesh: &Mesh) {
+    if card.room().check(0, AMPLE_BYTES * mesh.unknowns() as u64).is_ok()
+        && let Ok(context) = card.context()
+    {
+        context.prepare(&shaders(), mesh.dim);
+    }
+}
+
 /// The engine on a GPU, if a dry run shows that it fits.
 pub(crate) fn on_gpu<const D: usize>(
     card: &Card,
     equations: &Equations<D>,
     cycle: &CycleSetup,
 ) -> Result<Engine<Gpu, D>> {
-    plan(equations, cycle).check(&card.adapter, card.memory)?;
-    let engine = Engine::new(
-        Gpu::new(&card.context()?, &shaders(), &equations.system, card.memory)?,
-        equations,
-        cycle,
-    );
+    let (tiles, room) = (Tiles::new(equations.system.mesh()), card.room());
+    plan(equations, cycle, &tiles).check(room)?;
+    let engine = Engine::new(Gpu::new(&card.context()?, &equations.system, &tiles, room), equations, cycle);
     engine.kernels.stream.health().map(|()| engine)
 }

@@ -28,7 +28,7 @@ impl<const D: usize> Setup<D> {
         let probed = probes::locate(space.mesh(), problem)?;
         let equations = Equations::new(&space.geometry, problem, None, &mut warnings)?;
         let mut placement = Placement::new(&space.device);
-        placement.load(&equations)?;
+        placement.load(&equations).map_err(|error| with_warnings(&error, &warnings))?;
         Ok(Self { equations, placement, probed, warnings, spent: start.elapsed() })
     }
 
@@ -89,6 +89,12 @@ impl<const D: usize> Setup<D> {
     }
 }
 
+/// Where a device refuses a problem, no observer hears the doubts about it.
+fn with_warnings(error: &Error, warnings: &[String]) -> Error {
+    let lines: String = warnings.iter().map(|warning| format!("\nwarning: {warning}")).collect();
+    Error::new(error.kind(), format!("{error}{lines}"))
+}
+
 impl<const D: usize> AnySetup for Setup<D> {
     fn problem(&self) -> &Problem {
         &self.equations.system.problem
@@ -103,7 +109,8 @@ impl<const D: usize> AnySetup for Setup<D> {
         (self.equations, self.probed, self.warnings) = (equations, probed, warnings);
 
         self.placement.update(&self.equations, keeps_marks);
-        let loaded = self.placement.load(&self.equations);
+        let loaded =
+            self.placement.load(&self.equations).map_err(|error| with_warnings(&error, &self.warnings));
         self.spent += start.elapsed();
         loaded
     }

@@ -3,6 +3,7 @@
 use super::cycle::CycleSetup;
 use super::engine::plan;
 use super::*;
+use crate::backend::gpu::Tiles;
 use crate::scheme::geometry::Geometry;
 use crate::terms::Equations;
 use crate::{Case, ErrorKind, GpuCounts};
@@ -39,7 +40,7 @@ fn counted((mesh, problem): &(Mesh, Problem)) -> (u64, GpuCounts) {
 fn planned<const D: usize>((mesh, problem): &(Mesh, Problem)) -> u64 {
     let equations =
         Equations::<D>::new(&Arc::new(Geometry::new(mesh)), problem, None, &mut Vec::new()).unwrap();
-    plan(&equations, &CycleSetup::new(&equations.system)).total
+    plan(&equations, &CycleSetup::new(&equations.system), &Tiles::new(mesh)).total
 }
 
 #[test]
@@ -85,9 +86,10 @@ fn further_solves_build_only_what_has_changed() {
     let counts =
         |solver: &mut Solver| solver.solve(&mut State::default(), &mut ()).unwrap().summary.gpu.unwrap();
     let mut solver = Solver::new(&space, &problem).unwrap();
-    let (first, again) = (counts(&mut solver), counts(&mut solver));
+    let pipelines = || space.device.card().unwrap().context().unwrap().pipeline_count();
+    let (first, built, again) = (counts(&mut solver), pipelines(), counts(&mut solver));
     let other_solver = counts(&mut Solver::new(&space, &problem).unwrap());
-    assert_eq!(first.creations - other_solver.creations, crate::terms::shaders().len());
+    assert_eq!((other_solver.creations, pipelines()), (first.creations, built));
     assert_eq!(
         (again.dispatches, again.readbacks, again.bytes),
         (first.dispatches, first.readbacks, first.bytes)
@@ -97,8 +99,7 @@ fn further_solves_build_only_what_has_changed() {
         solver.update(&case(SQUARE, &[setting]).1).unwrap();
         counts(&mut solver).creations
     };
-    // What every solve makes is the history of its mixing.
-    assert!(3 * again.creations < other_solver.creations);
+    assert_eq!(again.creations, 0);
     for setting in ["fluid.mu=3", "force.f=['y', 0]", "boundary.top={type='wall', velocity=[1e-3, 0]}"] {
         assert_eq!(after(setting), again.creations, "{setting}");
     }

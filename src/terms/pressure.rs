@@ -65,7 +65,7 @@ impl GasLawKernel for Gpu {
             GasLawParams { cells: self.cell_count as u32, compression: law.compression, gamma: law.gamma };
         let buffers =
             [&gas.base.density, &gas.base.slope, &gas.change, &gas.density, &gas.pressure, &gas.slope];
-        self.stream.run(params, self.cell_count, &buffers);
+        self.stream.run(params, self.cell_count, &buffers.map(Buffer::own));
     }
 }
 

@@ -5,7 +5,7 @@ use crate::backend::cells::{BLOCK, Cells};
 use crate::backend::cpu::Cpu;
 use crate::backend::cpu::block::{Block, Nearby, Quad, Staging, blocks, sum_padded};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
-use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
+use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::backend::{Memory, Rows};
 use crate::linear::Operator;
 use crate::scheme::assembly::{Assembly, Velocity};
@@ -63,9 +63,9 @@ impl<K: StiffnessKernel> Operator<K, Velocity<K::Buffer>> for Viscosity {
     }
 }
 
-shader!(StiffnessParams in "cell" "velocity" "scatter" "stiffness" {
+shader!(StiffnessParams in "cell" "tile" "velocity" "stiffness" if [BUBBLE_ROWS] {
     cells: u32,
-    bubble_rows: u32,
+    has_load: u32,
     has_pressure: u32,
     shear: f32,
     transposed: f32,
@@ -73,23 +73,23 @@ shader!(StiffnessParams in "cell" "velocity" "scatter" "stiffness" {
     fluctuation: f32,
 });
 
-pub(super) const SHADERS: &[Shader] = &[StiffnessParams::SHADER];
+pub(super) const SHADERS: &[Shader] = &[StiffnessParams::SHADER, StiffnessParams::SHADER.when(&[true])];
 
 impl StiffnessKernel for Gpu {
     fn stiffness(&mut self, rows: Rows, momentum: Momentum<Buffer>, u: &Velocity<Buffer>, out: &mut Buffer) {
         let Momentum { viscosity, load, pressure } = momentum;
         let params = StiffnessParams {
             cells: self.cell_count as u32,
-            bubble_rows: (rows == Rows::Bubbles).into(),
+            has_load: load.is_some().into(),
             has_pressure: pressure.is_some().into(),
             shear: viscosity.shear as f32,
             transposed: viscosity.transposed as f32,
             bulk: viscosity.bulk as f32,
             fluctuation: viscosity.fluctuation as f32,
         };
-        let buffers = [&self.cells, &u.vertices, &u.bubbles, pressure.unwrap_or(&self.unread), &self.shares];
-        self.stream.run(params, self.cell_count, &buffers);
-        self.gather(rows, load, out);
+        let sums = [Rows::Vertices, Rows::Bubbles].map(|own| (own == rows).then_some(Sums { load, out }));
+        let bindings = [Some(u.vertices.anywhere()), Some(u.bubbles.anywhere()), pressure.map(Buffer::own)];
+        self.on_tiles(&[rows == Rows::Bubbles], params, sums, &bindings);
     }
 }
 

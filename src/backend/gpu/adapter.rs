@@ -54,9 +54,17 @@ pub fn adapters() -> Vec<AdapterInfo> {
 impl Adapter {
     /// Those of the given APIs that run compute shaders, the best first. `WGPU_BACKEND` narrows the APIs.
     pub fn of(apis: wgpu::Backends) -> Vec<Self> {
-        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        descriptor.backends &= apis;
-        let mut adapters = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(apis));
+        let of_one = |api: wgpu::Backends| {
+            let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+            descriptor.backends &= api;
+            // No dispatch is indirect, and that check would compile two shaders of its own.
+            descriptor.flags -= wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL;
+            // DX12's budget cannot be asked for, but wgpu can refuse a buffer past it, where it would swap.
+            descriptor.memory_budget_thresholds.for_resource_creation =
+                (api == wgpu::Backends::DX12).then_some(100);
+            pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(api))
+        };
+        let mut adapters: Vec<_> = apis.iter().flat_map(of_one).collect();
         adapters.retain(|adapter| {
             adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
         });
@@ -118,6 +126,11 @@ impl Adapter {
 
     pub fn is_software(&self) -> bool {
         self.0.get_info().device_type == DeviceType::Cpu
+    }
+
+    /// The bytes of its memory that are free, if the driver tells. What software gives is made up.
+    pub fn free_memory(&self) -> Option<u64> {
+        super::heap::free_bytes(&self.0).filter(|_| !self.is_software())
     }
 
     /// Drivers have given zeros, and no error, for bindings past 2 GiB.

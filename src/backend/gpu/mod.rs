@@ -1,52 +1,85 @@
 //! The back end of WGSL compute shaders.
 
 pub(crate) mod adapter;
+mod batch;
+mod buffer;
 mod context;
+mod heap;
+mod pieces;
 mod plan;
 mod shader;
+mod staging;
 mod stream;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod tiles;
+mod windows;
 
-pub(crate) use context::Context;
-pub(crate) use plan::Plan;
-pub(crate) use shader::{Params, Shader, shader};
-pub(crate) use stream::Buffer;
-pub(crate) use tables::reducing_groups;
+pub(crate) use buffer::Buffer;
+pub(crate) use context::{Context, is_loss};
+pub(crate) use plan::{Plan, Room};
+pub(crate) use shader::{GROUP, Params, Shader, shader};
+pub(crate) use tables::{cell_words, reduction};
+pub(crate) use tiles::Tiles;
+pub(crate) use windows::{Binding, Grid};
 
-use super::cells::Cells;
-use super::sliced::Sliced;
-use super::{Memory, Readback, Rows};
+use super::cells::{BLOCK, Blocks};
+use super::sliced::{Entry, SLICE, Sliced};
+use super::{Memory, Readback};
+use crate::Result;
 use crate::linear::Store;
 use crate::scheme::system::System;
-use crate::{Result, parallel};
 use std::borrow::Cow;
 use std::sync::Arc;
 use stream::Stream;
 use tables::Lengths;
+use tiles::Start;
 
-shader!(GatherVerticesParams in "gather_vertices" { components: u32, has_load: u32 });
-shader!(GatherFacesParams in "gather_faces" { faces: u32, has_load: u32 });
+shader!(RepayParams in "repay" if [OF_FACES] { loans: u32 });
 
-pub(crate) const SHADERS: &[Shader] = &[GatherVerticesParams::SHADER, GatherFacesParams::SHADER];
+pub(crate) const SHADERS: &[Shader] = &[RepayParams::SHADER, RepayParams::SHADER.when(&[true])];
 
 /// A [`Sliced`] matrix on the device.
 pub(crate) struct GpuMatrix {
     pub rows: usize,
     pub starts: Buffer,
     pub entries: Buffer,
+    /// The CPU's copy of `starts`.
+    slices: Vec<u32>,
+}
+
+impl GpuMatrix {
+    /// The word of `entries` at which the slice of a row begins.
+    pub fn first_word(&self, row: usize) -> usize {
+        self.slices[row / SLICE] as usize * size_of::<[Entry; SLICE]>() / 4
+    }
+
+    /// The mean of the entries in a row.
+    pub fn row_length(&self) -> usize {
+        4 * self.entries.len / size_of::<Entry>() / self.rows.max(1)
+    }
+}
+
+/// Where a kernel on tiles puts the sums of its cells' loads.
+#[derive(Clone, Copy)]
+pub(crate) struct Sums<'a> {
+    /// What they are added to.
+    pub load: Option<&'a Buffer>,
+    pub out: &'a Buffer,
 }
 
 /// The mesh as the shaders read it, and their scratch.
 pub(crate) struct Gpu {
     pub stream: Stream,
+    pub dim: usize,
     pub cell_count: usize,
     pub cells: Buffer,
-    incidence: Buffer,
-    /// The cells' shares of a load, or the rows of a sweep.
-    pub shares: Buffer,
-    pub runs: Buffer,
+    tiles: LoadedTiles,
+    /// Those of the density step's equation.
+    pub rows: Buffer,
+    /// The runs of the mass constraint, on the CPU and on the device.
+    pub runs: (Vec<[u32; 4]>, Buffer),
     pub run_sums: Buffer,
     /// Eight sums for each workgroup of the reductions since the last readback, and their count.
     pub sums: Buffer,
@@ -56,47 +89,86 @@ pub(crate) struct Gpu {
     pub unwritten: Buffer,
 }
 
+/// [`Tiles`] on the device.
+struct LoadedTiles {
+    starts: (Vec<Start>, Buffer),
+    spans: Buffer,
+    loans: [Buffer; 2],
+    lent: Buffer,
+}
+
 impl Gpu {
-    /// It can run `shaders`, and takes at most `memory` bytes.
     pub fn new<const D: usize>(
         context: &Arc<Context>,
-        shaders: &[Shader],
         system: &System<D>,
-        memory: Option<u64>,
-    ) -> Result<Self> {
-        let (mesh, lengths) = (system.mesh(), Lengths::new(system.mesh()));
-        let mut stream = Stream::new(context, shaders, D, lengths.staging, memory)?;
-        let cells = stream.upload(&tables::cell_table::<D>(mesh, &Cells::new(system)));
-        Ok(Self {
+        tiles: &Tiles,
+        room: Room,
+    ) -> Self {
+        let mesh = system.mesh();
+        let (lengths, blocks, runs) = (Lengths::new(mesh), Blocks::new(system), tables::runs(mesh));
+        let mut stream = Stream::new(context, D, lengths.download, room);
+        let cells = stream.buffer(lengths.cells);
+        stream.write(&cells, BLOCK * cell_words(D), &|some, sink| {
+            some.for_each(|block| tables::write_block(&blocks, tiles, block, sink));
+        });
+        Self {
+            dim: D,
             cell_count: mesh.cell_count(),
             cells,
-            incidence: stream.upload(&tables::incidence(mesh)),
-            shares: stream.buffer(lengths.shares),
-            runs: stream.upload(&tables::runs(mesh)),
+            tiles: LoadedTiles {
+                starts: (tiles.starts.clone(), stream.upload(&tiles.starts)),
+                spans: stream.upload(&tiles.spans),
+                loans: tiles.loans.each_ref().map(|loans| stream.upload(loans)),
+                lent: stream.buffer(tiles.lent()),
+            },
+            rows: stream.buffer(lengths.rows),
+            runs: (runs.clone(), stream.upload(&runs)),
             run_sums: stream.buffer(lengths.runs / 2),
             sums: stream.buffer(lengths.sums),
             sum_rows: 0,
             unread: stream.buffer(0),
             unwritten: stream.buffer(0),
             stream,
-        })
+        }
     }
 
-    /// out = load + the sum of the cells' shares.
-    pub fn gather(&mut self, rows: Rows, load: Option<&Buffer>, out: &Buffer) {
-        let (len, has_load, load) = (out.len as u32, load.is_some().into(), load.unwrap_or(&self.unread));
-        match rows {
-            Rows::Vertices => {
-                let params = GatherVerticesParams { components: len, has_load };
-                self.stream.run(params, out.len, &[&self.incidence, &self.shares, load, out]);
-            }
-            Rows::Bubbles => {
-                self.stream.run(
-                    GatherFacesParams { faces: len, has_load },
-                    out.len,
-                    &[&self.shares, load, out],
-                );
-            }
+    /// Runs a shader that begins with `cell.wgsl` and `tile.wgsl`, and completes its sums on the vertices and
+    /// the faces, where it has any. Its own `bindings` are missing where it will not read them.
+    pub fn on_tiles<P: Params>(
+        &mut self,
+        switches: &[bool],
+        params: P,
+        sums: [Option<Sums>; 2],
+        bindings: &[Option<Binding>],
+    ) {
+        let (dim, LoadedTiles { starts: (starts, start_table), spans, loans, lent }) =
+            (self.dim, &self.tiles);
+        let first_span =
+            |cell: usize| (starts[cell / GROUP].vertex + starts[cell / GROUP].vertex_loan) as usize;
+        let first_vertex = |cell: usize| dim * starts[cell / GROUP].vertex as usize;
+        let first_face = |cell: usize| starts[cell / GROUP].face as usize;
+        let mut all = vec![
+            self.cells.each(cell_words(dim)),
+            start_table.anywhere(),
+            spans.listed(&first_span),
+            lent.anywhere(),
+        ];
+        for (sums, first) in sums.into_iter().zip([&first_vertex as &dyn Fn(_) -> _, &first_face]) {
+            let Sums { load, out } = sums.unwrap_or(Sums { load: None, out: &self.unwritten });
+            all.extend([load.unwrap_or(&self.unread).listed(first), out.listed(first)]);
+        }
+        all.extend(bindings.iter().map(|binding| binding.unwrap_or(self.unread.own())));
+        self.stream.run_when(switches, params, self.cell_count, &all);
+
+        for ((sums, loans), width) in sums.into_iter().zip(loans).zip([dim, 1]) {
+            let (Some(Sums { out, .. }), count) = (sums, loans.len / 2) else { continue };
+            let bindings = [loans, lent, out].map(Buffer::anywhere);
+            self.stream.run_when(
+                &[width == 1],
+                RepayParams { loans: count as u32 },
+                width * count,
+                &bindings,
+            );
         }
     }
 }
@@ -113,7 +185,7 @@ impl Memory for Gpu {
     type Matrix = GpuMatrix;
 
     fn fill(&mut self, buffer: &mut Buffer, value: impl Fn(usize) -> f32 + Sync) {
-        self.stream.write(buffer, bytemuck::cast_slice(&parallel::collect(buffer.len, value)));
+        self.stream.write(buffer, 1, &|indices, sink| sink.extend(indices.map(&value)));
     }
 
     fn matrix(&mut self, matrix: &Arc<Sliced>) -> GpuMatrix {
@@ -121,12 +193,13 @@ impl Memory for Gpu {
             rows: matrix.rows,
             starts: self.stream.upload(&matrix.starts),
             entries: self.stream.upload(&matrix.entries),
+            slices: matrix.starts.clone(),
         }
     }
 }
 
 impl Readback for Gpu {
-    fn read<'a, const N: usize>(&mut self, buffers: [&'a Buffer; N]) -> Result<[Cow<'a, [f32]>; N]> {
-        Ok(self.stream.read(buffers.map(|buffer| (buffer, buffer.len)))?.map(Cow::from))
+    fn read<'a, const N: usize>(&'a mut self, buffers: [&'a Buffer; N]) -> Result<[Cow<'a, [f32]>; N]> {
+        self.stream.read(buffers.map(|buffer| (buffer, buffer.len)))
     }
 }

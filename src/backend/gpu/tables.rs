@@ -1,92 +1,87 @@
 //! The mesh as the shaders read it, and the sizes of the back end's own buffers.
 
 use super::shader::GROUP;
-use crate::backend::cells::{Cells, block_index, blocked, padded};
-use crate::mesh::NO_CELL;
-use crate::sorting::group_by_value;
+use super::staging::Sink;
+use super::tiles::Tiles;
+use super::windows::Grid;
+use crate::backend::cells::{BLOCK, Blocks, padded};
 use crate::{Mesh, parallel};
 
-/// The cells that one workgroup takes of the mass constraint.
-const RUN: usize = 32 * GROUP;
 /// The reductions between two readbacks.
 const REDUCTIONS: usize = 4;
+/// The least numbers in one workgroup of a reduction. Barriers are dear, so each thread first sums many.
+const LEAST_SPAN: usize = 16 * GROUP;
+/// The most workgroups of a reduction: enough to fill a large GPU, and few enough for each to sum all sums.
+const MOST_GROUPS: usize = 1024;
+
+/// What a face's index is marked with, as in `shaders/cell.wgsl`.
+const BORROWED: u32 = 1;
+const ALONE: u32 = 2;
+const SLIP: u32 = 3;
 
 /// Lengths in words.
 pub(super) struct Lengths {
     pub cells: usize,
-    pub incidence: usize,
-    /// The cells' shares of a load, or the rows of the density step.
-    pub shares: usize,
+    /// Those of the density step's equation.
+    pub rows: usize,
     pub runs: usize,
     pub sums: usize,
-    pub staging: usize,
+    pub download: usize,
 }
 
 impl Lengths {
     pub fn new(mesh: &Mesh) -> Self {
-        let (dim, padded) = (mesh.dim, padded(mesh));
-        let sums = 8 * REDUCTIONS * reducing_groups(mesh.face_count.max(mesh.points.len()).max(padded));
+        let padded = padded(mesh);
+        let longest = mesh.face_count.max(mesh.points.len()).max(padded);
+        let sums = 8 * REDUCTIONS * longest.div_ceil(LEAST_SPAN).min(MOST_GROUPS);
         Self {
-            cells: padded * (dim * dim + 3 * (dim + 1)),
-            incidence: mesh.vertex_count() + 1 + mesh.cells.len(),
-            shares: padded * dim * (dim + 1),
-            runs: 4 * mesh.parts.iter().map(|cells| cells.len().div_ceil(RUN)).sum::<usize>(),
+            cells: padded * cell_words(mesh.dim),
+            rows: padded * (mesh.dim + 2),
+            runs: 4 * mesh.parts.iter().map(|cells| reduction(cells.len()).groups()).sum::<usize>(),
             sums,
-            staging: sums.max(mesh.points.len() + mesh.face_count + 2 * padded),
+            download: sums.max(mesh.points.len() + mesh.face_count + 2 * padded),
         }
     }
 }
 
-/// The workgroups of a reduction.
-pub(crate) fn reducing_groups(len: usize) -> usize {
-    /// Barriers are dear, so each thread first sums many items.
-    const ITEMS: usize = 16;
-    /// Enough to fill a large GPU.
-    const MOST: usize = 1024;
-    len.div_ceil(ITEMS * GROUP).min(MOST)
+/// The workgroups that sum so many numbers.
+pub(crate) fn reduction(items: usize) -> Grid {
+    Grid { items, span: items.div_ceil(MOST_GROUPS).next_multiple_of(GROUP).max(LEAST_SPAN) }
 }
 
-/// The table of `shaders/cell.wgsl`.
-pub(super) fn cell_table<const D: usize>(mesh: &Mesh, cells: &Cells) -> Vec<u32> {
-    blocked(cells.padded, D * D + 3 * (D + 1), |cell, number| {
-        let at = |count: usize, number: usize| block_index(cell, count, number);
-        let Some(number) = number.checked_sub(D * D) else { return cells.edges[at(D * D, number)].to_bits() };
-        let (side, slot) = (number % (D + 1), cell * (D + 1) + number % (D + 1));
-        match number / (D + 1) {
-            _ if cell >= cells.count => 0,
-            0 => mesh.cells[slot],
-            1 => {
-                let kind = match cells.signs[at(D + 1, side)] {
-                    0 => 3,
-                    -1 => 1,
-                    _ => 2 * u32::from(mesh.neighbours[slot] == NO_CELL),
-                };
-                4 * mesh.cell_faces[slot] + kind
-            }
-            _ => cells.neighbours[at(D + 1, side)],
-        }
-    })
+/// A cell's words in the table of `shaders/cell.wgsl`.
+pub(crate) fn cell_words(dim: usize) -> usize {
+    dim * dim + 3 * (dim + 1) + 2
 }
 
-/// The table of `shaders/gather_vertices.wgsl`.
-pub(super) fn incidence(mesh: &Mesh) -> Vec<u32> {
-    let (sides, (starts, corners)) = (mesh.dim + 1, group_by_value(&mesh.cells, mesh.vertex_count()));
-    parallel::collect(starts.len() + corners.len(), |index| match index.checked_sub(starts.len()) {
-        None => (starts.len() + starts[index]) as u32,
-        Some(place) => {
-            let (cell, corner) = (corners[place] as usize / sides, corners[place] as usize % sides);
-            block_index(cell, sides, corner) as u32
+/// Writes one block of that table.
+pub(super) fn write_block<const D: usize>(blocks: &Blocks<D>, tiles: &Tiles, block: usize, sink: &mut Sink) {
+    let (mesh, signs, neighbours) = (blocks.mesh(), blocks.signs(block), blocks.neighbours(block));
+    let (mut vertices, mut faces, mut places) = ([[0; BLOCK]; 4], [[0; BLOCK]; 4], [[0; BLOCK]; 2]);
+    for (lane, cell) in blocks.cells(block) {
+        for side in 0..D + 1 {
+            let is_alone = neighbours[side][lane] as usize / GROUP != cell / GROUP
+                || neighbours[side][lane] as usize >= mesh.cell_count();
+            // Nearly half of the faces are borrowed, in no order that a branch could predict.
+            let kind = [BORROWED, SLIP, ALONE * u32::from(is_alone)][(signs[side][lane] + 1) as usize];
+            vertices[side][lane] = mesh.cells[cell * (D + 1) + side];
+            faces[side][lane] = 4 * mesh.cell_faces[cell * (D + 1) + side] + kind;
         }
-    })
+        [places[0][lane], places[1][lane]] = tiles.places[cell];
+    }
+    sink.push(blocks.edges(block).as_flattened());
+    [vertices, faces, neighbours].iter().for_each(|rows| sink.push(&rows[..D + 1]));
+    sink.push(&places);
 }
 
 /// The table of `shaders/mass_sums.wgsl`.
 pub(super) fn runs(mesh: &Mesh) -> Vec<[u32; 4]> {
     let mut runs = Vec::new();
     for cells in &mesh.parts {
-        let (first, end) = (runs.len(), runs.len() + cells.len().div_ceil(RUN));
+        let grid = reduction(cells.len());
+        let (first, end) = (runs.len(), runs.len() + grid.groups());
         runs.extend(
-            parallel::runs(cells.clone(), RUN)
+            parallel::runs(cells.clone(), grid.span)
                 .map(|run| [run.start, run.end, first, end].map(|index| index as u32)),
         );
     }

@@ -4,14 +4,16 @@ use super::assembled::Assembled;
 use crate::backend::cells::{BLOCK, padded};
 use crate::backend::cpu::{Cpu, Instructions};
 use crate::backend::gpu::adapter::Adapter;
-use crate::backend::gpu::{Context, Gpu};
+use crate::backend::gpu::{Context, Gpu, Room, Tiles};
 use crate::mesh::{RawGroup, RawMesh};
 use crate::scheme::geometry::Geometry;
 use crate::scheme::system::System;
-use crate::terms::shaders;
 use crate::{Boundary, Condition, Field, Fluid, Mesh, Problem, Reconstruction, Traction};
 use fastrand::Rng;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+/// A limit for a binding, in bytes, that cuts even the beds' vectors on the cells into pieces.
+const NARROW: u64 = 16 << 10;
 
 /// The best adapter, and on Linux that of the GL driver too.
 pub(crate) fn adapters() -> Vec<(wgpu::Backends, Adapter)> {
@@ -63,7 +65,7 @@ pub(super) struct Bed {
     pub system: AnySystem,
     pub space: Assembled,
     /// Shared among the tests, since a device is slow to open.
-    gpus: Vec<(wgpu::Backends, Mutex<Gpu>)>,
+    gpus: Vec<(String, Mutex<Gpu>)>,
 }
 
 impl Bed {
@@ -79,8 +81,13 @@ impl Bed {
     fn new<const D: usize>(problem: Problem, wrap: fn(System<D>) -> AnySystem) -> Self {
         let geometry = Arc::new(Geometry::new(&mesh(D)));
         let system = System::<D>::new(&geometry, &problem, None, &mut Vec::new()).unwrap();
-        let open = |adapter| Gpu::new(&Context::open(&adapter).unwrap(), &shaders(), &system, None).unwrap();
-        let gpus = adapters().into_iter().map(|(api, adapter)| (api, Mutex::new(open(adapter)))).collect();
+        let (adapters, tiles) = (adapters(), Tiles::new(&geometry.mesh));
+        let open = |adapter| Context::open(adapter).unwrap();
+        let narrow = ("in pieces".into(), open(&adapters[0].1).narrowed(NARROW));
+        let contexts =
+            adapters.iter().map(|(api, adapter)| (format!("{api:?}"), open(adapter))).chain([narrow]);
+        let load = |context| Mutex::new(Gpu::new(&Arc::new(context), &system, &tiles, Room::default()));
+        let gpus = contexts.map(|(name, context)| (name, load(context))).collect();
         let (mesh, boundaries) = (Box::leak(Box::new(geometry.mesh.clone())), &system.boundaries);
         let space = Assembled::new(mesh, boundaries.bubbles(), &boundaries.entering, geometry.cell_size);
         Self { mesh, system: wrap(system), space, gpus }
@@ -101,7 +108,7 @@ impl Bed {
             }
         }
         for (api, gpu) in &self.gpus {
-            println!("{}D on the GPU: {api:?}", self.mesh.dim);
+            println!("{}D on the GPU: {api}", self.mesh.dim);
             run(AnyBackend::Gpu(&mut gpu.lock().unwrap_or_else(PoisonError::into_inner)));
         }
     }

@@ -3,7 +3,6 @@
 use super::assembled::Beyond;
 use super::bed::{self, Bed};
 use super::*;
-use crate::backend::cells::blocked;
 use crate::kernels::density::DensityKernels;
 use crate::kernels::gas::{Base, Gas, INNER_BULK, LongWaves, StepLaw};
 use crate::terms::pressure::{self, GasLawKernel};

@@ -22,6 +22,7 @@ mod vectors;
 pub(crate) use bed::adapters;
 
 use crate::Mesh;
+use crate::backend::cells::unblock;
 use crate::scheme::assembly::Velocity;
 use crate::terms::Kernels;
 use fastrand::Rng;
@@ -37,6 +38,11 @@ fn random(rng: &mut Rng, len: usize, range: Range<f32>) -> Vec<f64> {
 
 fn each(len: usize, value: impl FnMut(usize) -> f64) -> Vec<f64> {
     (0..len).map(value).collect()
+}
+
+/// A blocked array with `count` numbers for each of `padded` cells.
+fn blocked(padded: usize, count: usize, value: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+    (0..padded * count).map(|index| unblock(index, count)).map(|(cell, number)| value(cell, number)).collect()
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -5,7 +5,6 @@ use super::bed::{self, Bed};
 use super::*;
 use crate::Reconstruction;
 use crate::backend::Rows;
-use crate::backend::cells::blocked;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::element::Viscosity;
 use crate::terms::viscosity::Momentum;

@@ -3,6 +3,7 @@
 use super::{console, signals, watcher::Watcher};
 use clap::ValueHint;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::Instant;
 use stillair::display::shown;
 use stillair::{
@@ -80,8 +81,8 @@ pub(super) struct Runner<'a> {
     options: &'a Options,
     /// Whether a run takes over the solver, and starts from the last run that converged.
     is_warm: bool,
-    /// Opened by the first run that gets so far.
-    device: Option<Device>,
+    /// Opened while the first mesh is read.
+    device: OnceLock<Result<Device>>,
     kept: Option<Kept>,
 }
 
@@ -97,17 +98,19 @@ struct Kept {
 
 impl<'a> Runner<'a> {
     pub fn new(args: &'a CaseArgs, options: &'a Options, is_warm: bool) -> Self {
-        Self { args, options, is_warm, device: None, kept: None }
+        Self { args, options, is_warm, device: OnceLock::new(), kept: None }
     }
 
     pub fn run(&mut self, job: &Job) -> Result<Outcome> {
         let mut watcher = Watcher::new(job.folder, job.label, self.args.restart.as_deref());
         let outcome = job.case.picture().and_then(|with_picture| {
             let (solution, failure) = self.solve(job, &mut watcher)?;
-            if job.is_last {
-                (self.kept, self.device) = (None, None);
-            }
-            Ok(self.save(job, solution, failure, with_picture && !self.args.no_picture, &mut watcher))
+            let spent = job.is_last.then(|| (self.kept.take(), self.device.take()));
+            // The CPU's memory must be free before the writing. A GPU's is slow to free, and can go meanwhile.
+            let spent = spent.filter(|_| solution.summary().gpu.is_some());
+            let with_picture = with_picture && !self.args.no_picture;
+            Ok(rayon::join(|| self.save(job, solution, failure, with_picture, &mut watcher), || drop(spent))
+                .0)
         });
         console::set_status(None);
         outcome
@@ -117,12 +120,13 @@ impl<'a> Runner<'a> {
     fn solve(&mut self, job: &Job, watcher: &mut Watcher) -> Result<(Solution<'static>, Option<Error>)> {
         watcher.show("mesh");
         let mut read = job.start.elapsed().as_secs_f64();
+        let device = || self.device.get_or_init(|| Device::open(self.options));
         let kept = match &mut self.kept {
             Some(kept) if kept.case.has_mesh_of(job.case) => kept,
             slot => {
                 // The old solver's memory is free before the new mesh takes any.
                 slot.iter_mut().for_each(|kept| kept.solver = None);
-                let mesh = job.case.mesh()?;
+                let mesh = rayon::join(|| job.case.mesh(), device).0?;
                 read += mesh.read_seconds();
                 slot.insert(Kept { case: job.case.clone(), mesh, solver: None, solved: None })
             }
@@ -136,15 +140,13 @@ impl<'a> Runner<'a> {
         if job.writes_files {
             prepare_folder(job.folder, Solution::FILES)?;
         }
-        let device = match &self.device {
-            Some(device) => device,
-            None => self.device.insert(open(self.options)?),
-        };
+        let device = device().as_ref().map_err(Error::clone)?;
         kept.solver.take_if(|_| !self.is_warm);
         let solver = match &mut kept.solver {
             Some(solver) => solver.update(&problem).map(|()| solver)?,
             none => none.insert(Solver::new(&Space::new(device, &kept.mesh), &problem)?),
         };
+        announce(self.options, device, &kept.mesh);
 
         // From each other's answers, two settings of the solver could not be compared.
         let settings = |own: &Problem| (own.method, own.tau, own.tolerance, own.max_iterations);
@@ -204,13 +206,14 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// Opens the device, and says what `auto` has found.
-fn open(options: &Options) -> Result<Device> {
-    let device = Device::open(options)?;
-    match (options.backend, device.is_gpu()) {
-        (Backend::Auto, true) => console::note(&format!("running on the GPU: {}", device.name())),
-        (Backend::Auto, false) => console::note("no hardware GPU found: running on the CPU"),
+/// Says what `auto` takes for this mesh.
+fn announce(options: &Options, device: &Device, mesh: &Mesh) {
+    match (options.backend, options.backend_for(mesh)) {
+        (_, Backend::Auto) if device.is_gpu() => {
+            console::note(&format!("running on the GPU: {}", device.name()))
+        }
+        (_, Backend::Auto) => console::note("no hardware GPU found: running on the CPU"),
+        (Backend::Auto, _) => console::note("the mesh is too small to gain from a GPU: running on the CPU"),
         _ => {}
     }
-    Ok(device)
 }

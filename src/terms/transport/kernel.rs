@@ -5,7 +5,7 @@ use crate::backend::cells::{BLOCK, Cells};
 use crate::backend::cpu::block::{Block, Nearby, Staging, blocks};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::cpu::{Cpu, optional_chunks};
-use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
+use crate::backend::gpu::{Buffer, Gpu, Params, Shader, cell_words, shader};
 use crate::kernels::gas::{Gas, INNER_BULK, StepLaw};
 use crate::parallel;
 use crate::scheme::assembly::{Assembly, PATCH, Velocity};
@@ -37,20 +37,19 @@ shader!(UpwindParams in "cell" "velocity" "upwind" {
     whole_bulk: f32,
 });
 
-pub(crate) const SHADERS: &[Shader] = &[ImbalanceParams::SHADER, UpwindParams::SHADER, SweepParams::SHADER];
+pub(crate) const SHADERS: &[Shader] =
+    &[ImbalanceParams::SHADER.rare(), UpwindParams::SHADER, SweepParams::SHADER];
 
 impl UpwindKernel for Gpu {
     fn upwind(&mut self, law: &StepLaw, u: &Velocity<Buffer>, sweeps: usize, gas: &mut Gas<Buffer>) {
         let StepLaw { compression, thin_density, fluidity, rate, outer_bulk, .. } = *law;
-        let (count, cells) = (self.cell_count, self.cell_count as u32);
-        let velocity = [&self.cells, &u.vertices, &u.bubbles];
+        let (cells, sides) = (self.cell_count as u32, self.dim + 1);
+        let (table, velocity) =
+            (self.cells.each(cell_words(self.dim)), [&u.vertices, &u.bubbles].map(Buffer::anywhere));
         if gas.imbalance.len > 0 {
             let pressures = [&gas.base.imbalance, &gas.pressure, &gas.total_pressure, &gas.imbalance];
-            self.stream.run(
-                ImbalanceParams { cells, outer_bulk },
-                count,
-                &[&velocity[..], &pressures].concat(),
-            );
+            let bindings = [&[table][..], &velocity, &pressures.map(Buffer::own)].concat();
+            self.stream.run(ImbalanceParams { cells, outer_bulk }, self.cell_count, &bindings);
         }
         let params = UpwindParams {
             cells,
@@ -66,15 +65,14 @@ impl UpwindKernel for Gpu {
         // The sweeps go to and fro between two buffers, and must end in `step`.
         let mut steps =
             if sweeps.is_multiple_of(2) { [&gas.step, &gas.spare] } else { [&gas.spare, &gas.step] };
-        let read =
-            [&gas.base.density, &gas.base.flux, &gas.base.defect, &gas.change, &gas.slope, &gas.imbalance];
-        self.stream.run(
-            params,
-            count,
-            &[&velocity[..], &read, &[&gas.defect, &self.shares, steps[0]]].concat(),
-        );
+        let (base, rows) = (&gas.base, self.rows.each(sides + 1));
+        let read = [base.density.anywhere(), base.flux.each(sides), base.defect.own(), gas.change.anywhere()];
+        let own = [&gas.slope, &gas.imbalance, &gas.defect].map(Buffer::own);
+        let bindings = [&[table][..], &velocity, &read, &own, &[rows, steps[0].own()]].concat();
+        self.stream.run(params, self.cell_count, &bindings);
         for _ in 0..sweeps {
-            self.stream.run(SweepParams { cells }, count, &[&self.cells, &self.shares, steps[0], steps[1]]);
+            let bindings = [table, rows, steps[0].anywhere(), steps[1].own()];
+            self.stream.run(SweepParams { cells }, self.cell_count, &bindings);
             steps.reverse();
         }
     }

@@ -1,11 +1,11 @@
 //! The weight's load on the vertices and the bubbles, from the moments of g.
 
+use crate::backend::Memory;
 use crate::backend::cells::{BLOCK, Cells};
 use crate::backend::cpu::Cpu;
 use crate::backend::cpu::block::{Block, Quad, Staging, blocks, sum_padded};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
-use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
-use crate::backend::{Memory, Rows};
+use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::scheme::assembly::{Assembly, Velocity};
 use crate::scheme::element::Local;
 use crate::scheme::reconstruction::{moment_count, reconstruct};
@@ -23,9 +23,9 @@ pub(crate) trait WeightKernel: Memory {
     );
 }
 
-shader!(ReconstructionParams in "cell" "scatter" "reconstruction" { cells: u32, bubble_rows: u32, kind: u32 });
+shader!(ReconstructionParams in "cell" "tile" "reconstruction" { cells: u32, has_load: u32, kind: u32 });
 
-pub(crate) const SHADERS: &[Shader] = &[ReconstructionParams::SHADER];
+pub(crate) const SHADERS: &[Shader] = &[ReconstructionParams::SHADER.rare()];
 
 impl WeightKernel for Gpu {
     fn reconstruction(
@@ -36,14 +36,15 @@ impl WeightKernel for Gpu {
         load: &Velocity<Buffer>,
         out: &mut Velocity<Buffer>,
     ) {
-        for (rows, load, out) in
-            [(Rows::Vertices, &load.vertices, &out.vertices), (Rows::Bubbles, &load.bubbles, &out.bubbles)]
-        {
-            let (cells, bubble_rows) = (self.cell_count as u32, (rows == Rows::Bubbles).into());
-            let params = ReconstructionParams { cells, bubble_rows, kind: kind as u32 };
-            self.stream.run(params, self.cell_count, &[&self.cells, moments, density, &self.shares]);
-            self.gather(rows, Some(load), out);
-        }
+        let params = ReconstructionParams { cells: self.cell_count as u32, has_load: 1, kind: kind as u32 };
+        let sums = [(&load.vertices, &out.vertices), (&load.bubbles, &out.bubbles)]
+            .map(|(load, out)| Some(Sums { load: Some(load), out }));
+        self.on_tiles(
+            &[],
+            params,
+            sums,
+            &[moments.each(moment_count(self.dim, kind)), density.own()].map(Some),
+        );
     }
 }
 

@@ -1,24 +1,40 @@
 //! The shaders as text: they translate for every API, and agree with Rust on what they are given.
 
-use crate::backend::gpu::Shader;
+use crate::backend::gpu::pieces::Split;
+use crate::backend::gpu::shader::{Shader, writes};
 use crate::backend::sliced::Entry;
 use crate::terms::shaders;
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
-use naga::{AddressSpace, Module, StorageAccess, TypeInner};
+use naga::{AddressSpace, Expression, Module, StorageAccess, TypeInner};
 use std::collections::BTreeMap;
 use std::mem::offset_of;
 
+/// Each shader with each choice of its switches.
+fn variants() -> impl Iterator<Item = Shader> {
+    let mut shaders = shaders();
+    shaders.dedup_by_key(|shader| shader.name);
+    shaders
+        .into_iter()
+        .flat_map(|shader| (0..1 << shader.switches.len()).map(move |choice| Shader { choice, ..shader }))
+}
+
 fn parsed(shader: Shader, dim: usize) -> Module {
-    let source = shader.source(dim);
+    parsed_with(shader, dim, None)
+}
+
+fn parsed_with(shader: Shader, dim: usize, split: Option<&Split>) -> Module {
+    let source = shader.source(dim, split);
     naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)))
 }
 
 #[test]
 fn every_shader_translates_without_optional_features() {
-    for (shader, dim) in shaders().into_iter().flat_map(|shader| [(shader, 2), (shader, 3)]) {
+    let split = Split { piece: 1 << 20, rings: vec![Some(2); 16] };
+    let forms = [(2, None), (3, None), (3, Some(&split))];
+    for (shader, (dim, split)) in variants().flat_map(|shader| forms.map(|form| (shader, form))) {
         println!("{} in {dim}D", shader.name);
-        let module = parsed(shader, dim);
+        let module = parsed_with(shader, dim, split);
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
         spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap();
 
@@ -41,7 +57,24 @@ fn bindings_are_those_that_the_pipelines_are_built_for() {
                 declared.insert(place.binding, access.contains(StorageAccess::STORE));
             }
         }
-        assert_eq!(declared, (1..).zip(shader.writes()).collect(), "{}", shader.name);
+        assert_eq!(declared, (1..).zip(writes(&shader.source(3, None))).collect(), "{}", shader.name);
+    }
+}
+
+/// DXC would keep such a value in memory, and FXC refuses to write it.
+#[test]
+fn no_local_value_is_indexed_at_run_time() {
+    for shader in variants() {
+        let module = parsed(shader, 3);
+        let functions = module.functions.iter().map(|(_, function)| function);
+        for function in functions.chain([&module.entry_points[0].function]) {
+            for (_, expression) in function.expressions.iter() {
+                if let Expression::Access { base, .. } = *expression {
+                    let is_global = matches!(function.expressions[base], Expression::GlobalVariable(_));
+                    assert!(is_global, "{}: {:?}", shader.name, function.name);
+                }
+            }
+        }
     }
 }
 
@@ -70,7 +103,7 @@ fn structs_have_the_same_layout_in_rust() {
 #[test]
 fn every_parameter_is_read() {
     for shader in shaders() {
-        let source = shader.source(2);
+        let source = shader.source(2, None);
         for (name, _) in shader.layout {
             assert!(source.contains(&format!("params.{name}")), "{}: {name}", shader.name);
         }
