@@ -1,6 +1,8 @@
 //! The `stillair` command, run as a user runs it.
 
 mod bench;
+#[cfg(target_os = "linux")]
+mod cards;
 #[cfg(unix)]
 mod failures;
 #[cfg(unix)]
