@@ -1,12 +1,13 @@
 // Multigrid's smoothers and transfers, on all components of a node at once. A thread takes a row. With
 // HAS_LONG_ROWS, as in the dense inverse, a workgroup takes a slice and its threads share the rows.
+// With FROM_ZERO, `x` is the right side, and a first smoothing step is taken on each value as it is read.
 
 struct SparseParams {
     rows: u32,
     operation: u32,
-    has_freedom: u32,
     // Of the smoother.
     weight: f32,
+    first_weight: f32,
 }
 
 var<uniform> params: SparseParams;
@@ -31,9 +32,22 @@ const SHARERS = select(1u, GROUP / SLICE, HAS_LONG_ROWS);
 
 var<workgroup> parts: array<vec3f, SHARERS * SLICE>;
 
+fn projected(node: u32, value: vec3f) -> vec3f {
+    if !HAS_FREEDOM {
+        return value;
+    }
+    // Its direction is zero in the components that the node lacks.
+    let packed = freedom[node];
+    return packed.w * value + (1.0 - 2.0 * packed.w) * dot(packed.xyz, value) * packed.xyz;
+}
+
 fn node_value(node: u32) -> vec3f {
     let at = node * WIDTH + COMPONENTS;
-    return vec3f(x[at.x], x[at.y], x[at.z]);
+    let value = vec3f(x[at.x], x[at.y], x[at.z]);
+    if FROM_ZERO {
+        return params.first_weight * inverse_diagonal[node] * projected(node, value);
+    }
+    return value;
 }
 
 // Past the row's end it loads the last entry again, and so needs no branch.
@@ -54,7 +68,7 @@ fn product(row: u32, sharer: u32) -> vec3f {
 }
 
 fn finish(row: u32, sum: vec3f) {
-    let operation = params.operation;
+    let operation = select(params.operation, SMOOTH, FROM_ZERO);
     let at = row * WIDTH + COMPONENTS;
     var value = sum;
     var old = vec3f();
@@ -65,11 +79,7 @@ fn finish(row: u32, sum: vec3f) {
     } else if operation != PRODUCT {
         value = vec3f(rhs[at.x], rhs[at.y], rhs[at.z]) - sum;
     }
-    if params.has_freedom == 1u {
-        // Its direction is zero in the components that the node lacks.
-        let packed = freedom[row];
-        value = packed.w * value + (1.0 - 2.0 * packed.w) * dot(packed.xyz, value) * packed.xyz;
-    }
+    value = projected(row, value);
     if operation == SMOOTH {
         value = node_value(row) + params.weight * inverse_diagonal[row] * value;
     } else if operation == START {

@@ -22,6 +22,19 @@ pub(crate) trait SparseKernel: Memory {
         x: &Self::Buffer,
         out: &mut Self::Buffer,
     );
+
+    /// Sets `x` by [`Sparse::Start`] and then [`Sparse::Smooth`], with these weights.
+    fn smooth_twice(
+        &mut self,
+        [first, weight]: [f32; 2],
+        matrix: &Self::Matrix,
+        nodes: &Nodes<Self::Buffer>,
+        rhs: &Self::Buffer,
+        [x, scratch]: [&mut Self::Buffer; 2],
+    ) {
+        self.sparse(Sparse::Start { weight: first }, matrix, nodes, rhs, scratch);
+        self.sparse(Sparse::Smooth { rhs, weight }, matrix, nodes, scratch, x);
+    }
 }
 
 /// The rows of a multigrid level.
@@ -48,14 +61,18 @@ pub(crate) enum Sparse<'a, Buffer> {
     Start { weight: f32 },
 }
 
-shader!(SparseParams in "sliced" "sparse" if [IS_SCALAR, HAS_LONG_ROWS] {
+shader!(SparseParams in "sliced" "sparse" if [IS_SCALAR, HAS_LONG_ROWS, FROM_ZERO, HAS_FREEDOM] {
     rows: u32,
     operation: u32,
-    has_freedom: u32,
     weight: f32,
+    first_weight: f32,
 });
 
-pub(super) const SHADERS: &[Shader] = &[SparseParams::SHADER, SparseParams::SHADER.when(&[false, true])];
+pub(super) const SHADERS: &[Shader] = &[
+    SparseParams::SHADER,
+    SparseParams::SHADER.when(&[false, true]),
+    SparseParams::SHADER.when(&[false, false, true]),
+];
 
 impl SparseKernel for Gpu {
     fn sparse(
@@ -66,28 +83,68 @@ impl SparseKernel for Gpu {
         x: &Buffer,
         out: &mut Buffer,
     ) {
-        let (operation, rhs, weight) = match operation {
-            Sparse::Product => (0, &self.unread, 0.0),
-            Sparse::Add => (1, &self.unread, 0.0),
-            Sparse::Residual { rhs } => (2, rhs, 0.0),
-            Sparse::Smooth { rhs, weight } => (3, rhs, weight),
-            Sparse::Start { weight } => (4, &self.unread, weight),
-        };
-        let (has_freedom, has_long_rows) = ((nodes.freedom.len > 0).into(), matrix.row_length() >= LONG_ROW);
-        let params = SparseParams { rows: matrix.rows as u32, operation, has_freedom, weight };
-        let grid = Grid { items: matrix.rows, span: if has_long_rows { SLICE } else { GROUP } };
-        let first_word = |row| matrix.first_word(row);
-        let bindings = [
-            matrix.starts.anywhere(),
-            matrix.entries.listed(&first_word),
-            nodes.inverse_diagonal.own(),
-            nodes.freedom.each(4),
-            rhs.each(nodes.width),
-            x.anywhere(),
-            out.each(nodes.width),
-        ];
-        self.stream.run_when(&[nodes.width == 1, has_long_rows], params, grid, &bindings);
+        dispatch_rows(self, operation, None, matrix, nodes, [x, out]);
     }
+
+    /// In one dispatch: on the coarse levels their number is the cost.
+    fn smooth_twice(
+        &mut self,
+        [first, weight]: [f32; 2],
+        matrix: &GpuMatrix,
+        nodes: &Nodes<Buffer>,
+        rhs: &Buffer,
+        [x, _]: [&mut Buffer; 2],
+    ) {
+        dispatch_rows(self, Sparse::Smooth { rhs, weight }, Some(first), matrix, nodes, [rhs, x]);
+    }
+}
+
+/// The operation on `x`, or on what [`Sparse::Start`] makes of that with the `first_weight`.
+fn dispatch_rows(
+    gpu: &mut Gpu,
+    operation: Sparse<Buffer>,
+    first_weight: Option<f32>,
+    matrix: &GpuMatrix,
+    nodes: &Nodes<Buffer>,
+    [x, out]: [&Buffer; 2],
+) {
+    let (operation, rhs, weight) = match operation {
+        Sparse::Product => (0, &gpu.unread, 0.0),
+        Sparse::Add => (1, &gpu.unread, 0.0),
+        Sparse::Residual { rhs } => (2, rhs, 0.0),
+        Sparse::Smooth { rhs, weight } => (3, rhs, weight),
+        Sparse::Start { weight } => (4, &gpu.unread, weight),
+    };
+    let params = SparseParams {
+        rows: matrix.rows as u32,
+        operation,
+        weight,
+        first_weight: first_weight.unwrap_or(0.0),
+    };
+    let (has_long_rows, is_from_zero) = (matrix.row_length() >= LONG_ROW, first_weight.is_some());
+    let grid = Grid { items: matrix.rows, span: if has_long_rows { SLICE } else { GROUP } };
+    let first_word = |row| matrix.first_word(row);
+    let [diagonal, freedom] = if is_from_zero {
+        [nodes.inverse_diagonal.anywhere(), nodes.freedom.anywhere()]
+    } else {
+        [nodes.inverse_diagonal.own(), nodes.freedom.each(4)]
+    };
+    let [rhs, out] = [rhs, out].map(|vector| vector.each(nodes.width));
+    let bindings = [
+        matrix.starts.anywhere(),
+        matrix.entries.listed(&first_word),
+        diagonal,
+        freedom,
+        rhs,
+        x.anywhere(),
+        out,
+    ];
+    gpu.stream.run_when(
+        &[nodes.width == 1, has_long_rows, is_from_zero, nodes.freedom.len > 0],
+        params,
+        grid,
+        &bindings,
+    );
 }
 
 impl<const D: usize> SparseKernel for Cpu<D> {

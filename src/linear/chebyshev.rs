@@ -8,6 +8,12 @@ use std::ops::Range;
 pub(crate) trait Relaxation<B, V> {
     /// out = x + weight M⁻¹ (rhs − A x), where a missing x is zero.
     fn relax(&self, backend: &mut B, weight: f32, rhs: &V, x: Option<&V>, out: &mut V);
+
+    /// Sets x by two relaxations from zero, which a back end may take in one pass.
+    fn relax_twice(&self, backend: &mut B, [first, second]: [f32; 2], rhs: &V, [x, scratch]: [&mut V; 2]) {
+        self.relax(backend, first, rhs, None, scratch);
+        self.relax(backend, second, rhs, Some(scratch), x);
+    }
 }
 
 pub(crate) struct Chebyshev {
@@ -32,7 +38,12 @@ impl Chebyshev {
         from_zero: bool,
         [x, scratch]: [&mut V; 2],
     ) {
-        for (step, &weight) in self.weights.iter().enumerate() {
+        let mut done = 0;
+        if from_zero && let Some(&pair) = self.weights.first_chunk() {
+            relaxation.relax_twice(backend, pair, rhs, [x, scratch]);
+            done = pair.len();
+        }
+        for (step, &weight) in self.weights.iter().enumerate().skip(done) {
             relaxation.relax(backend, weight, rhs, (step > 0 || !from_zero).then_some(x), scratch);
             std::mem::swap(x, scratch);
         }

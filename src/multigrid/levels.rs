@@ -73,6 +73,10 @@ impl<K: SparseKernel> Relaxation<K, K::Buffer> for SparseLevel<K> {
         let operation = if x.is_some() { Sparse::Smooth { rhs, weight } } else { Sparse::Start { weight } };
         kernels.sparse(operation, &self.own.matrix, &self.own.nodes, x.unwrap_or(rhs), out);
     }
+
+    fn relax_twice(&self, kernels: &mut K, weights: [f32; 2], rhs: &K::Buffer, vectors: [&mut K::Buffer; 2]) {
+        kernels.smooth_twice(weights, &self.own.matrix, &self.own.nodes, rhs, vectors);
+    }
 }
 
 impl<K: SparseKernel> Level<K> for SparseLevel<K> {

@@ -78,7 +78,7 @@ impl<'a> Storage<'a> {
 }
 
 impl Shader {
-    /// With its switches set, in their order.
+    /// With its leading switches set, and the others off.
     pub const fn when(mut self, mut switches: &[bool]) -> Self {
         self.choice = 0;
         while let [earlier @ .., last] = switches {

@@ -75,8 +75,15 @@ fn chains_of_any_length_are_solved_with_their_factor() {
 
 #[test]
 fn sparse_operations_follow_their_formulas() {
-    let (mut rng, rows, columns) = (Rng::with_seed(16), 3001, 3100);
-    let row = |_| (0..rng.usize(0..12)).map(|_| (rng.usize(0..columns), rng.f64() - 0.5)).collect();
+    check_sparse_operations([3001, 3100], 12);
+    check_sparse_operations([1001, 1001], 12);
+    // A GPU's threads share such rows.
+    check_sparse_operations([203, 203], 300);
+}
+
+fn check_sparse_operations([rows, columns]: [usize; 2], longest: usize) {
+    let mut rng = Rng::with_seed(16);
+    let row = |_| (0..rng.usize(0..longest)).map(|_| (rng.usize(0..columns), rng.f64() - 0.5)).collect();
     let matrix: Vec<Vec<_>> = (0..rows).map(row).collect();
     for bed in bed::usual() {
         for (width, slips) in [(1, false), (bed.mesh.dim, false), (bed.mesh.dim, true)] {
@@ -125,6 +132,19 @@ fn sparse_operations_follow_their_formulas() {
                     let mut out = upload(kernels, &old);
                     kernels.sparse(operation, &matrix, &nodes, &own_x, &mut out);
                     assert_close(name, &download(kernels, &out), expected);
+                }
+                if rows == columns {
+                    let [mut apart, mut together, mut scratch] = [(); 3].map(|()| upload(kernels, &old));
+                    kernels.smooth_twice([2.5, 1.5], &matrix, &nodes, rhs, [&mut together, &mut scratch]);
+                    kernels.sparse(Sparse::Start { weight: 2.5 }, &matrix, &nodes, rhs, &mut scratch);
+                    kernels.sparse(
+                        Sparse::Smooth { rhs, weight: 1.5 },
+                        &matrix,
+                        &nodes,
+                        &scratch,
+                        &mut apart,
+                    );
+                    assert_close("twice", &download(kernels, &together), &download(kernels, &apart));
                 }
             });
         }
