@@ -4,6 +4,8 @@ struct MassSumsParams {
     runs: u32,
 }
 
+alias Sum = vec2f;
+
 var<uniform> params: MassSumsParams;
 // The run's first cell and its end, then the first run of its part and their end.
 var<storage> runs: array<vec4u>;
@@ -23,8 +25,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     for (var cell = run.x + thread; cell < run.y; cell += GROUP) {
         sum += weight[cell] * vec2f(change[cell], density[cell]);
     }
-    let total = group_sum(thread, mat2x4f(vec4f(sum, 0.0, 0.0), vec4f()));
+    let total = group_sum(thread, sum);
     if thread == 0u {
-        sums[index] = total[0].xy;
+        sums[index] = total;
     }
 }

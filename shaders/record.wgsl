@@ -13,6 +13,8 @@ struct RecordParams {
     own_sum: u32,
 }
 
+alias Sum = mat2x4f;
+
 var<uniform> params: RecordParams;
 var<storage> latest: array<f32>;
 var<storage> dual: array<f32>;

@@ -1,7 +1,7 @@
-// Sums eight numbers over a workgroup, in a fixed order. Barriers are dear, so each thread should
-// have summed many items first.
+// Sums the kernel's type `Sum` over a workgroup, in a fixed order. Barriers are dear, so each thread
+// should have summed many items first.
 
-var<workgroup> gathered: array<mat2x4f, GROUP>;
+var<workgroup> gathered: array<Sum, GROUP>;
 
 // Sixteen threads' sums at a time.
 fn narrow(thread: u32, width: u32) {
@@ -15,7 +15,7 @@ fn narrow(thread: u32, width: u32) {
     }
 }
 
-fn group_sum(thread: u32, own: mat2x4f) -> mat2x4f {
+fn group_sum(thread: u32, own: Sum) -> Sum {
     const_assert GROUP == 16u * 16u;
     gathered[thread] = own;
     narrow(thread, 16u);

@@ -5,7 +5,7 @@ struct RepayParams {
 }
 
 var<uniform> params: RepayParams;
-// A vertex or a face, and a place in `lent`; ascending.
+// A vertex or a face, and a place in `lent`. Vertices ascend.
 var<storage> loans: array<vec2u>;
 var<storage> lent: array<f32>;
 var<storage, read_write> sums: array<f32>;

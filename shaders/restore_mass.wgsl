@@ -1,9 +1,12 @@
 // Takes each part's surplus, as `mass_sums.wgsl` found it, off one run of cells for each workgroup.
+// A part has at most 1,024 runs, so each workgroup can add their sums for itself.
 
 struct RestoreMassParams {
     runs: u32,
     has_total_pressure: u32,
 }
+
+alias Sum = vec2f;
 
 var<uniform> params: RestoreMassParams;
 var<storage> runs: array<vec4u>;
@@ -23,7 +26,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     for (var other = run.z + thread; other < run.w; other += GROUP) {
         sum += sums[other];
     }
-    let total = group_sum(thread, mat2x4f(vec4f(sum, 0.0, 0.0), vec4f()))[0];
+    let total = group_sum(thread, sum);
     if total.y <= 0.0 {
         return;
     }

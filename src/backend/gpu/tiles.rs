@@ -34,7 +34,7 @@ pub(crate) struct Tiles {
     /// borrowed faces.
     pub(super) places: Vec<[u32; 2]>,
     pub(super) spans: Vec<u32>,
-    /// Each borrowed vertex, and each borrowed face, with its place in `lent`; ascending.
+    /// Each borrowed vertex, and each borrowed face, with its place in `lent`. The vertices ascend.
     pub(super) loans: [Vec<[u32; 2]>; 2],
 }
 
@@ -77,9 +77,8 @@ impl Tiles {
             joined(&tiles, |tile| &tile.vertices, |vertex, loan| [vertex, dim * loan]),
             joined(&tiles, |tile| &tile.faces, |face, loan| [face, starts[0].face_loan + loan]),
         ];
-        for loans in &mut loans {
-            loans.par_sort_unstable_by_key(|&[index, place]| u64::from(index) << 32 | u64::from(place));
-        }
+        // A face has one borrower, so its list needs no order.
+        loans[0].par_sort_unstable_by_key(|&[vertex, place]| u64::from(vertex) << 32 | u64::from(place));
         Self { starts, places, spans, loans }
     }
 
