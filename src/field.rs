@@ -21,6 +21,11 @@ pub(crate) trait Sampler: Any + Send + Sync {
         false
     }
 
+    /// Whether it is known to be a polynomial of degree 1 at most.
+    fn is_affine(&self) -> bool {
+        self.is_constant()
+    }
+
     /// Whether `other`, which was made apart from this, is known to have the same values.
     fn equals(&self, _other: &dyn Any) -> bool {
         false
@@ -63,6 +68,10 @@ impl Field {
 
     pub(crate) fn is_constant(&self) -> bool {
         self.0.is_constant()
+    }
+
+    pub(crate) fn is_affine(&self) -> bool {
+        self.0.is_affine()
     }
 
     /// Whether both are absent, or are known to have the same values.

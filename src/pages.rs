@@ -1,13 +1,16 @@
-//! Large vectors of zeros, on huge pages where Linux gives those on request.
+//! Large vectors, on huge pages where Linux gives those on request.
+
+pub(crate) use crate::parallel::zeros;
 
 /// Smaller vectors gain nothing, and the allocator may place them among others.
 #[cfg(target_os = "linux")]
 const LARGE: usize = 32 << 20;
 
-/// The pages are not touched, so the threads that fill them share the cost of their faults.
-pub(crate) fn zeros<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
-    let mut values = bytemuck::zeroed_vec(len);
-    advise(&mut values);
+/// Room for `len` values. The pages are not touched, so the threads that fill them share the cost of their
+/// faults.
+pub(crate) fn reserved<T>(len: usize) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    advise(values.spare_capacity_mut());
     values
 }
 

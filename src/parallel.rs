@@ -6,10 +6,10 @@
 use crate::pages;
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 /// The items of one task in a loop that does little with each.
-const RUN: usize = 4096;
+pub(crate) const RUN: usize = 4096;
 
 fn spread(count: usize, task: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().for_each(task);
@@ -31,6 +31,22 @@ pub(crate) fn map<Item: Send, Output: Send>(
 
 pub(crate) fn for_each<Item: Send>(items: impl IntoIterator<Item = Item>, work: impl Fn(Item) + Sync) {
     map(items, work);
+}
+
+/// As [`map`], with a scratch that one task after another takes over. No result may depend on what
+/// it holds.
+pub(crate) fn map_with<Scratch: Default + Send, Item: Send, Output: Send>(
+    items: impl IntoIterator<Item = Item>,
+    work: impl Fn(&mut Scratch, Item) -> Output + Sync,
+) -> Vec<Output> {
+    let spare = Mutex::new(Vec::new());
+    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+    map(items, |item| {
+        let mut scratch = spare().pop().unwrap_or_default();
+        let output = work(&mut scratch, item);
+        spare().push(scratch);
+        output
+    })
 }
 
 /// `range` in consecutive pieces of `length`.
@@ -55,10 +71,49 @@ pub(crate) fn update<T: Send>(values: &mut [T], change: impl Fn(usize, &mut T) +
 }
 
 /// The vector of `value(index)`. Its pages are first touched by the threads that fill them.
-pub(crate) fn collect<T: bytemuck::Zeroable + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut values = pages::zeros(len);
-    update(&mut values, |index, slot| *slot = value(index));
+pub(crate) fn collect<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = pages::reserved(len);
+    update(&mut values.spare_capacity_mut()[..len], |index, slot| _ = slot.write(value(index)));
+    // SAFETY: `update` has written each of the `len` values, or has panicked. Clearing them first would
+    // be a pass on one thread wherever the allocator reuses memory.
+    unsafe { values.set_len(len) };
     values
+}
+
+/// The items of all lists in turn, each converted.
+pub(crate) fn joined<T: Sync, U: Send>(lists: &[Vec<T>], convert: impl Fn(&T) -> U + Sync) -> Vec<U> {
+    let len = lists.iter().map(Vec::len).sum();
+    let mut values = pages::reserved(len);
+    for_each(split(values.spare_capacity_mut(), lists.iter().map(Vec::len)).zip(lists), |(slots, list)| {
+        slots.iter_mut().zip(list).for_each(|(slot, item)| _ = slot.write(convert(item)));
+    });
+    // SAFETY: the pieces are as long as the lists, and together cover the first `len` values.
+    unsafe { values.set_len(len) };
+    values
+}
+
+pub(crate) fn zeros<T: bytemuck::Zeroable + Send>(len: usize) -> Vec<T> {
+    collect(len, |_| T::zeroed())
+}
+
+/// The indices below `len` that pass the test, ascending.
+pub(crate) fn filter(len: usize, test: impl Fn(usize) -> bool + Sync) -> Vec<u32> {
+    map(runs(0..len, RUN), |run| {
+        run.filter(|&index| test(index)).map(|index| index as u32).collect::<Vec<_>>()
+    })
+    .concat()
+}
+
+/// The first index below `len` that passes the test.
+pub(crate) fn find(len: usize, test: impl Fn(usize) -> bool + Sync) -> Option<usize> {
+    map(runs(0..len, RUN), |mut run| run.find(|&index| test(index))).into_iter().flatten().next()
+}
+
+/// Where each of consecutive pieces with these lengths starts, and where the last ends.
+pub(crate) fn starts(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut starts = vec![0];
+    lengths.into_iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+    starts
 }
 
 /// Combines all `term(index)` by an associative operation whose neutral element is `start`.

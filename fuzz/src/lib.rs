@@ -14,8 +14,14 @@ mod field;
 mod formula;
 #[path = "../../src/mesh/mod.rs"]
 mod mesh;
+#[path = "../../src/pages.rs"]
+mod pages;
+#[path = "../../src/parallel.rs"]
+mod parallel;
 #[path = "../../src/problem.rs"]
 mod problem;
+#[path = "../../src/sorting.rs"]
+mod sorting;
 #[path = "../../src/state.rs"]
 mod state;
 #[path = "../../src/text.rs"]

@@ -1,6 +1,6 @@
 //! The multigrid matrices, as both back ends store them: sliced ELLPACK.
 
-use crate::{pages, parallel};
+use crate::parallel;
 
 /// Rows in a slice. They are padded to one length and stored side by side, so a CPU mispredicts no
 /// row's end and a GPU's reads coalesce.
@@ -28,23 +28,22 @@ impl Sliced {
     ) -> Self {
         let slice = |index: usize| index * SLICE..rows.min((index + 1) * SLICE);
         let length = |index: usize| slice(index).map(|i| row(i).len()).max().unwrap_or(0);
-        let lengths = parallel::collect(rows.div_ceil(SLICE), length);
-        let mut starts = vec![0];
-        lengths.iter().for_each(|&length| starts.push(starts[starts.len() - 1] + length as u32));
-        let mut entries: Vec<[Entry; SLICE]> = pages::zeros(starts[lengths.len()] as usize);
-        let tasks = || parallel::runs(0..lengths.len(), 256);
-        let pieces = parallel::split(&mut entries, tasks().map(|slices| lengths[slices].iter().sum()));
+        let starts = parallel::starts(parallel::collect(rows.div_ceil(SLICE), length));
+        let mut entries: Vec<[Entry; SLICE]> = parallel::zeros(starts[starts.len() - 1]);
+        let tasks = || parallel::runs(0..starts.len() - 1, 64);
+        let pieces =
+            parallel::split(&mut entries, tasks().map(|slices| starts[slices.end] - starts[slices.start]));
         parallel::for_each(pieces.zip(tasks()), |(entries, slices)| {
-            for (entries, index) in
-                parallel::split(entries, lengths[slices.clone()].iter().copied()).zip(slices)
-            {
-                for (lane, i) in slice(index).enumerate() {
+            for index in slices.clone() {
+                let entries = &mut entries[starts[index] - starts[slices.start]..];
+                for (lane, i) in (0..SLICE).zip(slice(index)) {
                     for (slot, (column, value)) in entries.iter_mut().zip(row(i)) {
                         slot[lane] = Entry { column: column as u32, value: value as f32 };
                     }
                 }
             }
         });
+        let starts = starts.into_iter().map(|start| start as u32).collect();
         Self { rows, starts, entries }
     }
 

@@ -7,6 +7,18 @@ use super::operation::{Binary, Unary};
 const MAX_PRODUCT_POWER: f64 = 16.0;
 
 impl Program {
+    /// Whether it only adds the axes and numbers, and scales them by numbers.
+    pub fn is_affine(&self) -> bool {
+        let is_number = |id: Id| self.nodes[id].number().is_some();
+        self.nodes.iter().all(|&node| match node {
+            Node::Number(_) | Node::Axis(_) => true,
+            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => true,
+            Node::Binary(Binary::Mul, a, b) => is_number(a) || is_number(b),
+            Node::Binary(Binary::Div, _, b) => is_number(b),
+            _ => false,
+        })
+    }
+
     /// Which nodes must be rounded exactly as written, because they feed a test or a function whose
     /// domain has an edge. `sqrt(r^2 - x^2)` at x = r would be NaN with a fused multiply-add.
     pub fn strict_nodes(&self) -> Vec<bool> {

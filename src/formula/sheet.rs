@@ -249,6 +249,10 @@ impl Sampler for Sampled {
         self.program.nodes.iter().all(|node| node.number().is_some())
     }
 
+    fn is_affine(&self) -> bool {
+        self.program.is_affine()
+    }
+
     fn equals(&self, other: &dyn Any) -> bool {
         other.downcast_ref::<Self>().is_some_and(|other| other.program == self.program)
     }

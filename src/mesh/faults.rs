@@ -4,8 +4,8 @@ use super::RawMesh;
 use super::simplex::{Bounds, Simplex, Vector};
 use super::topology::Clash;
 use crate::text::position;
-use crate::{Error, Result};
-use rayon::prelude::*;
+use crate::{Error, Result, parallel};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Beyond this the square of a cell's volume overflows.
 const LARGEST_COORDINATE: f64 = 1e50;
@@ -26,18 +26,21 @@ impl RawMesh {
         if self.cells.len().max(self.points.len()) >= u32::MAX as usize {
             return Err(Error::input("the mesh is too large for 32-bit indices. Use a coarser one"));
         }
-        let mut used = vec![false; self.points.len()];
-        for (slot, &point) in self.cells.iter().enumerate() {
-            let owner = || format!("cell {}", self.cell_label(slot / corners));
-            *used.get_mut(point as usize).ok_or_else(|| self.missing_node(&owner(), point))? = true;
+        let used = parallel::collect(self.points.len(), |_| AtomicBool::new(false));
+        let mark = |slot: usize| used.get(self.cells[slot] as usize).map(|used| used.store(true, Relaxed));
+        if let Some(slot) = parallel::find(self.cells.len(), |slot| mark(slot).is_none()) {
+            return Err(
+                self.missing_node(&format!("cell {}", self.cell_label(slot / corners)), self.cells[slot])
+            );
         }
+        let used: Vec<bool> = used.into_iter().map(AtomicBool::into_inner).collect();
         let mut tagged = self.groups.iter().flat_map(|group| &group.faces);
         if let Some(&point) = tagged.find(|&&point| point as usize >= used.len()) {
             return Err(self.missing_node("a boundary face", point));
         }
         let is_sound = |point: &Vector| point.iter().all(|x| x.abs() <= LARGEST_COORDINATE);
-        let points = self.points.par_iter().zip(&used);
-        if let Some(index) = points.position_first(|(point, &used)| used && !is_sound(point)) {
+        if let Some(index) = parallel::find(used.len(), |index| used[index] && !is_sound(&self.points[index]))
+        {
             let (label, point) = (self.point_label(index), self.points[index]);
             let fault = match point.iter().all(|x| x.is_finite()) {
                 true => format!("beyond {LARGEST_COORDINATE:e}"),

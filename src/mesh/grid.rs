@@ -2,8 +2,7 @@
 
 use super::{RawGroup, RawMesh, check_size};
 use crate::text::rounded;
-use crate::{Error, Field, Result};
-use rayon::prelude::*;
+use crate::{Error, Field, Result, parallel};
 
 impl RawMesh {
     /// The box from `min` to `max` with `cells` bricks along each axis. Its sides are numbered from 1
@@ -14,15 +13,18 @@ impl RawMesh {
         // The last axis, which is the vertical, runs fastest.
         let strides: Vec<usize> =
             (0..dim).map(|axis| cells[axis + 1..].iter().map(|n| n + 1).product()).collect();
-        let point = |index: usize| {
-            let mut point = [0.0; 3];
-            for axis in 0..dim {
-                let step = index / strides[axis] % (cells[axis] + 1);
-                point[axis] = between(min[axis], max[axis], step, cells[axis]);
+        let mut points = parallel::zeros::<[f64; 3]>(strides[0] * (cells[0] + 1));
+        for_columns(&mut points, cells[dim - 1] + 1, |column, points| {
+            let (first, mut point) = (column * points.len(), [0.0; 3]);
+            for axis in 0..dim - 1 {
+                point[axis] =
+                    between(min[axis], max[axis], first / strides[axis] % (cells[axis] + 1), cells[axis]);
             }
-            point
-        };
-        let mut points: Vec<_> = (0..strides[0] * (cells[0] + 1)).into_par_iter().map(point).collect();
+            for (step, slot) in points.iter_mut().enumerate() {
+                *slot = point;
+                slot[dim - 1] = between(min[dim - 1], max[dim - 1], step, cells[dim - 1]);
+            }
+        });
         if let Some(ground) = ground {
             lift(&mut points, dim - 1, cells[dim - 1], ground)?;
         }
@@ -104,14 +106,25 @@ fn simplices(first: usize, axes: &[(usize, usize)]) -> Vec<u32> {
         );
     }
     let bricks: usize = axes.iter().map(|axis| axis.0).product();
-    let mut points = vec![0; bricks * offsets.len()];
-    points.par_chunks_mut(offsets.len()).enumerate().for_each(|(mut brick, points)| {
+    let (&(layers, rise), across) = axes.split_last().expect("a lattice has an axis");
+    let mut points = parallel::zeros(bricks * offsets.len());
+    for_columns(&mut points, layers * offsets.len(), |mut column, points| {
         let mut corner = first;
-        for &(count, stride) in axes.iter().rev() {
-            corner += brick % count * stride;
-            brick /= count;
+        for &(count, stride) in across.iter().rev() {
+            corner += column % count * stride;
+            column /= count;
         }
-        points.iter_mut().zip(&offsets).for_each(|(point, offset)| *point = (corner + offset) as u32);
+        for (points, corner) in points.chunks_exact_mut(offsets.len()).zip((corner..).step_by(rise)) {
+            points.iter_mut().zip(&offsets).for_each(|(point, offset)| *point = (corner + offset) as u32);
+        }
     });
     points
+}
+
+/// Calls `fill` with each `length` consecutive values, and their number.
+fn for_columns<T: Send>(values: &mut [T], length: usize, fill: impl Fn(usize, &mut [T]) + Sync) {
+    let task = parallel::RUN.div_ceil(length);
+    parallel::for_each(values.chunks_mut(task * length).zip((0..).step_by(task)), |(values, first)| {
+        values.chunks_mut(length).zip(first..).for_each(|(values, column)| fill(column, values));
+    });
 }

@@ -1,6 +1,6 @@
 //! Named sets of boundary faces.
 
-use super::build::sorted;
+use super::order::sorted;
 use super::simplex::Simplex;
 use super::{Group, Mesh, RawMesh};
 use crate::text::printable;

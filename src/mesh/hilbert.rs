@@ -2,7 +2,6 @@
 
 use super::simplex::{Bounds, Simplex, Vector, difference, dot};
 use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
 use std::array::from_fn;
 
 /// Table look-ups for one key.
@@ -24,12 +23,12 @@ impl<const D: usize> Curve<D> {
     const WIDTH: usize = D * Self::LEVELS;
     const SIDE: u32 = 1 << (STEPS * Self::LEVELS);
 
-    /// The curve through `points`, for cells that are shaped like those of `sample`.
-    pub fn new(points: impl ParallelIterator<Item = Vector>, sample: &[Simplex]) -> Self {
+    /// The curve through the points that `point` gives below `count`, for cells that are shaped like those of `sample`.
+    pub fn new(count: usize, point: impl Fn(usize) -> Option<Vector> + Sync, sample: &[Simplex]) -> Self {
         let origin = sample[0].corners()[0];
         let rows = rounding_map(sample);
-        let mapped = points.map(|point| Bounds::point(rows.map(|row| dot(row, difference(point, origin)))));
-        let bounds = mapped.reduce(|| Bounds::EMPTY, Bounds::union);
+        let mapped = |point: Vector| from_fn(|axis| dot(rows[axis], difference(point, origin)));
+        let bounds = Bounds::of(count, |index| point(index).map(mapped));
         let scale = f64::from(Self::SIDE) / bounds.extent().into_iter().fold(0.0, f64::max);
         Self {
             origin,
@@ -40,13 +39,24 @@ impl<const D: usize> Curve<D> {
     }
 
     /// The position of `point` along the curve, below 2⁶³.
-    #[inline]
     pub fn key(&self, point: Vector) -> u64 {
+        self.leading(point, STEPS)
+    }
+
+    /// The leading 32 bits of that, which tell nearly all cells apart.
+    #[inline(always)]
+    pub fn coarse_key(&self, point: Vector) -> u32 {
+        let steps = 32usize.div_ceil(Self::WIDTH);
+        (self.leading(point, steps) >> (steps * Self::WIDTH - 32)) as u32
+    }
+
+    #[inline(always)]
+    fn leading(&self, point: Vector, steps: usize) -> u64 {
         let offset = difference(point, self.origin);
         let lattice: [u32; D] =
             from_fn(|axis| ((dot(self.rows[axis], offset) - self.shift[axis]) as u32).min(Self::SIDE - 1));
         let (mut key, mut state) = (0, 0);
-        for step in (0..STEPS).rev() {
+        for step in (STEPS - steps..STEPS).rev() {
             let digit = |x: u32| (x as usize >> (step * Self::LEVELS)) % (1 << Self::LEVELS);
             let digits = lattice.iter().rev().fold(0, |digits, &x| digits << Self::LEVELS | digit(x));
             let entry = usize::from(self.table[state << Self::WIDTH | digits]);

@@ -94,8 +94,7 @@ impl Mesh {
 
     /// The box around the mesh.
     pub(crate) fn bounds(&self) -> Bounds {
-        let vertices = self.boundary.iter().flat_map(|&side| self.side_vertices(side as usize));
-        vertices.map(|vertex| self.position(vertex)).collect()
+        Bounds::of(self.vertex_count(), |vertex| Some(self.position(vertex as u32)))
     }
 }
 

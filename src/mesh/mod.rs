@@ -7,6 +7,7 @@ mod groups;
 mod hilbert;
 mod info;
 mod locate;
+mod order;
 pub(crate) mod read;
 mod refine;
 pub(crate) mod simplex;

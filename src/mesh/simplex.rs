@@ -1,24 +1,31 @@
 //! The geometry of one triangle or tetrahedron.
 
 use super::Mesh;
+use crate::parallel;
 use std::array::from_fn;
 
 /// A point or a direction. In 2D, z is 0.
 pub(crate) type Vector = [f64; 3];
 
-#[inline]
+#[inline(always)]
 pub(crate) fn difference(a: Vector, b: Vector) -> Vector {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-#[inline]
+#[inline(always)]
 fn cross(a: Vector, b: Vector) -> Vector {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+/// One instruction, where `f64::max` takes several to pass over NaN.
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// The corners of a cell. A triangle leaves the fourth unused.
@@ -29,7 +36,7 @@ pub(crate) struct Simplex {
 }
 
 impl Simplex {
-    #[inline]
+    #[inline(always)]
     pub fn new(vertices: &[u32], point: impl Fn(u32) -> Vector) -> Self {
         let mut corners = [[0.0; 3]; 4];
         for (corner, &vertex) in corners.iter_mut().zip(vertices) {
@@ -38,19 +45,20 @@ impl Simplex {
         Self { dim: vertices.len() - 1, corners }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn corners(&self) -> &[Vector] {
         &self.corners[..=self.dim]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn centre(&self) -> Vector {
-        from_fn(|axis| self.corners.iter().map(|corner| corner[axis]).sum::<f64>() / (self.dim + 1) as f64)
+        let [a, b, c, d] = self.corners;
+        from_fn(|axis| (a[axis] + b[axis] + c[axis] + d[axis]) / (self.dim + 1) as f64)
     }
 
     /// The edges from the first corner. A triangle gets the unit z vector as its third, so that
     /// the formulas of 3D serve it too.
-    #[inline]
+    #[inline(always)]
     fn edges(&self) -> [Vector; 3] {
         let [origin, a, b, c] = self.corners;
         let third = if self.dim == 2 { [0.0, 0.0, 1.0] } else { difference(c, origin) };
@@ -58,20 +66,20 @@ impl Simplex {
     }
 
     /// dim! times the signed volume.
-    #[inline]
+    #[inline(always)]
     pub fn determinant(&self) -> f64 {
         let [a, b, c] = self.edges();
         dot(a, cross(b, c))
     }
 
     /// The signed area or volume.
-    #[inline]
+    #[inline(always)]
     pub fn volume(&self) -> f64 {
         self.determinant() / if self.dim == 2 { 2.0 } else { 6.0 }
     }
 
     /// The gradient of each barycentric coordinate, times the determinant.
-    #[inline]
+    #[inline(always)]
     pub fn cofactors(&self) -> [Vector; 4] {
         let [a, b, c] = self.edges();
         let rest = [cross(b, c), cross(c, a), if self.dim == 2 { [0.0; 3] } else { cross(a, b) }];
@@ -80,7 +88,7 @@ impl Simplex {
     }
 
     /// The barycentric coordinates of `point`.
-    #[inline]
+    #[inline(always)]
     pub fn barycentric(&self, point: Vector) -> [f64; 4] {
         let (offset, scale) = (difference(point, self.corners[0]), self.determinant().recip());
         let mut weights = self.cofactors().map(|cofactor| dot(cofactor, offset) * scale);
@@ -89,19 +97,23 @@ impl Simplex {
     }
 
     /// How far rounding the coordinates to 16 digits may move the determinant.
-    #[inline]
+    #[inline(always)]
     pub fn round_off(&self) -> f64 {
         let shifts = self.cofactors().into_iter().zip(self.corners);
         let shift: f64 = shifts.map(|(cofactor, at)| dot(cofactor.map(f64::abs), at.map(f64::abs))).sum();
         4.0 * f64::EPSILON * shift
     }
 
-    /// Whether the volume is lost in the round-off of the coordinates, or of the cell's own size.
-    #[inline]
-    pub fn is_flat(&self) -> bool {
-        let size = self.edges()[..self.dim].iter().flatten().fold(0.0, |size: f64, x| size.max(x.abs()));
-        let own = 1e-13 * size.powi(self.dim as i32);
-        self.determinant().abs() <= (self.round_off() + own).max(f64::MIN_POSITIVE)
+    /// Whether the volume is lost in the round-off of the coordinates, none of which is above `magnitude`,
+    /// or in that of the cell's own size.
+    #[inline(always)]
+    pub fn is_flat(&self, magnitude: f64) -> bool {
+        let size = self.edges()[..self.dim].as_flattened().iter().fold(0.0, |size, x| greater(size, x.abs()));
+        let face = if self.dim == 2 { size } else { size * size };
+        let is_within =
+            |round_off: f64| self.determinant().abs() <= round_off + 1e-13 * face * size + f64::MIN_POSITIVE;
+        // The cofactors' entries add up to at most 36 times `face`. That bound settles nearly every cell.
+        is_within(4.0 * f64::EPSILON * 36.0 * face * magnitude) && is_within(self.round_off())
     }
 
     /// The longest edge over the lowest height, scaled to be 1 for a regular cell.
@@ -124,17 +136,23 @@ pub(crate) struct Bounds {
 impl Bounds {
     pub const EMPTY: Self = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
 
-    #[inline]
+    #[inline(always)]
     pub fn point(point: Vector) -> Self {
         Self { low: point, high: point }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn union(self, other: Self) -> Self {
         Self {
-            low: from_fn(|axis| self.low[axis].min(other.low[axis])),
-            high: from_fn(|axis| self.high[axis].max(other.high[axis])),
+            low: from_fn(|axis| -greater(-self.low[axis], -other.low[axis])),
+            high: from_fn(|axis| greater(self.high[axis], other.high[axis])),
         }
+    }
+
+    /// Around the points that `point` gives below `count`.
+    pub fn of(count: usize, point: impl Fn(usize) -> Option<Vector> + Sync) -> Self {
+        let runs = parallel::runs(0..count, parallel::RUN);
+        parallel::map(runs, |run| run.filter_map(&point).collect()).into_iter().fold(Self::EMPTY, Self::union)
     }
 
     pub fn extent(&self) -> Vector {
@@ -148,7 +166,7 @@ impl Bounds {
 }
 
 impl FromIterator<Vector> for Bounds {
-    #[inline]
+    #[inline(always)]
     fn from_iter<I: IntoIterator<Item = Vector>>(points: I) -> Self {
         points.into_iter().map(Self::point).fold(Self::EMPTY, Self::union)
     }
@@ -156,19 +174,19 @@ impl FromIterator<Vector> for Bounds {
 
 impl Mesh {
     /// The position of a vertex.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn position(&self, vertex: u32) -> Vector {
         let point = &self.points[vertex as usize * self.dim..][..self.dim];
         [point[0], point[1], point.get(2).copied().unwrap_or(0.0)]
     }
 
     /// The vertices of a cell.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell_vertices(&self, cell: usize) -> &[u32] {
         &self.cells[cell * (self.dim + 1)..][..=self.dim]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn simplex(&self, cell: usize) -> Simplex {
         Simplex::new(self.cell_vertices(cell), |vertex| self.position(vertex))
     }
@@ -181,7 +199,7 @@ impl Mesh {
     }
 
     /// Puts a 2D vector back in the mesh's plane, with `normal` as its component across the plane.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn in_space(&self, [x, y, z]: Vector, normal: f64) -> Vector {
         match (self.dim, self.plane.0) {
             (2, 0) => [normal, x, y],

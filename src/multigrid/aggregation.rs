@@ -13,6 +13,12 @@ const COUPLED: f64 = 0.2;
 /// Of the Jacobi step that smooths the indicators.
 const DAMPING: f64 = 0.85;
 
+/// Zero or the value, without a branch.
+#[inline(always)]
+fn unless(is_left_out: bool, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(is_left_out).wrapping_sub(1))
+}
+
 pub(super) struct Aggregates {
     pub count: usize,
     pub of_node: Vec<u32>,
@@ -25,13 +31,12 @@ impl Aggregates {
     /// cells they grow only across the cells.
     pub fn new(matrix: &Csr) -> Self {
         let threshold = |i: usize| {
-            let (mut diagonal, mut strongest, mut total) = (0.0, 0.0_f64, 0.0);
+            let (mut diagonal, mut strongest, mut total) = (0.0, 0.0, 0.0);
             for (j, value) in matrix.row(i) {
-                if j == i {
-                    diagonal = value;
-                } else {
-                    (strongest, total) = (strongest.min(value), total + value.abs());
-                }
+                let coupling = unless(j == i, value);
+                diagonal += value - coupling;
+                (strongest, total) =
+                    (if coupling < strongest { coupling } else { strongest }, total + coupling.abs());
             }
             if total > COUPLED * diagonal && strongest < 0.0 {
                 STRENGTH * strongest
@@ -45,9 +50,9 @@ impl Aggregates {
         let takes_part = |i: &usize| this.thresholds[*i].is_finite();
         let mut count = 0;
         for root in (0..matrix.rows()).filter(takes_part) {
-            let neighbours = this.strong(matrix, root).map(|(j, _)| j).filter(takes_part);
-            if of_node[root] == NONE && neighbours.clone().all(|j| of_node[j] == NONE) {
-                neighbours.chain([root]).for_each(|j| of_node[j] = count);
+            let neighbours = || this.strong(matrix, root).map(|(j, _)| j).filter(takes_part);
+            if of_node[root] == NONE && neighbours().all(|j| of_node[j] == NONE) {
+                neighbours().chain([root]).for_each(|j| of_node[j] = count);
                 count += 1;
             }
         }
@@ -77,6 +82,7 @@ impl Aggregates {
         self.count = groups.count;
     }
 
+    #[inline(always)]
     fn strong<'a>(&self, matrix: &'a Csr, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
         let threshold = self.thresholds[i];
         matrix.row(i).filter(move |&(j, value)| j != i && value <= threshold)
@@ -84,17 +90,26 @@ impl Aggregates {
 
     /// One damped Jacobi step on the indicators, with the weak couplings lumped into the diagonal.
     pub fn prolongator(&self, matrix: &Csr) -> Csr {
-        Csr::from_rows(matrix.rows(), self.count, |i, row| {
-            if self.of_node[i] == NONE {
-                return;
-            }
-            let strong = self.strong(matrix, i);
-            let pull = -strong.clone().map(|(_, value)| value).sum::<f64>();
-            let leak = matrix.row(i).map(|(_, value)| value).sum::<f64>().max(0.0);
-            row.add(self.of_node[i] as usize, 1.0 - DAMPING);
-            for (j, value) in strong.filter(|&(j, _)| self.of_node[j] != NONE) {
-                row.add(self.of_node[j] as usize, -DAMPING * value / (pull + leak));
-            }
-        })
+        Csr::from_rows(
+            matrix.rows(),
+            self.count,
+            #[inline(always)]
+            |i, row| {
+                if self.of_node[i] == NONE {
+                    return;
+                }
+                // A diagonal is positive, and so never strong.
+                let (threshold, mut pull, mut leak) = (self.thresholds[i], 0.0, 0.0);
+                for (_, value) in matrix.row(i) {
+                    (pull, leak) = (pull - unless(value > threshold, value), leak + value);
+                }
+                row.add(self.of_node[i] as usize, 1.0 - DAMPING);
+                for (j, value) in matrix.row(i) {
+                    let counts = (value <= threshold) & (self.of_node[j] != NONE);
+                    let column = (self.of_node[j] as usize).min(self.count - 1);
+                    row.add_if(counts, column, -DAMPING * value / (pull + f64::max(leak, 0.0)));
+                }
+            },
+        )
     }
 }

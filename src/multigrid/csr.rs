@@ -2,92 +2,119 @@
 
 use crate::backend::sliced::Sliced;
 use crate::parallel;
-use crate::parallel::split;
-use crate::sorting::group_by_value;
+use crate::sorting::Buckets;
+use std::hint::select_unpredictable as select;
+use std::ops::Range;
+
+/// The rows that one task builds. They stay a piece of their own, since joining them would copy all.
+pub(super) const PIECE: usize = 512;
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+struct Entry {
+    column: u32,
+    value: f64,
+}
+
+struct Piece {
+    starts: [u32; PIECE + 1],
+    entries: Vec<Entry>,
+}
 
 /// Compressed rows, whose entries are in no particular order.
 pub(crate) struct Csr {
+    rows: usize,
     pub width: usize,
-    starts: Vec<usize>,
-    columns: Vec<u32>,
-    values: Vec<f64>,
+    pieces: Vec<Box<Piece>>,
 }
 
-/// Collects rows, and sums the entries of a row that share a column.
-pub(crate) struct RowBuilder {
-    /// One more than each column's last place in `columns`.
-    places: Vec<u32>,
-    /// Where each finished row ends, and the last of those.
-    ends: Vec<usize>,
-    start: usize,
-    columns: Vec<u32>,
-    values: Vec<f64>,
+/// Collects the rows of a piece, and sums the entries of a row that share a column. Whether a column is
+/// new cannot be predicted, so it does that without a branch.
+pub(crate) struct RowBuilder<'a> {
+    /// Each column's last place in `entries`.
+    places: &'a mut [u32],
+    /// The first takes what is left out. Those past `last` are zero.
+    entries: Vec<Entry>,
+    /// The last place in use, and the last of the rows before.
+    last: u32,
+    finished: u32,
 }
 
-impl RowBuilder {
-    #[inline]
+impl RowBuilder<'_> {
+    #[inline(always)]
     pub fn add(&mut self, column: usize, value: f64) {
-        let place = &mut self.places[column];
-        if *place as usize > self.start {
-            self.values[*place as usize - 1] += value;
-        } else {
-            self.columns.push(column as u32);
-            self.values.push(value);
-            *place = self.columns.len() as u32;
-        }
+        self.add_if(true, column, value);
     }
+
+    #[inline(always)]
+    pub fn add_if(&mut self, counts: bool, column: usize, value: f64) {
+        let known = self.places[column];
+        let is_new = counts & (known <= self.finished);
+        self.last += u32::from(is_new);
+        let place = select(is_new, self.last, known);
+        self.places[column] = place;
+        if self.last as usize >= self.entries.len() {
+            self.entries = grown(std::mem::take(&mut self.entries));
+        }
+        let entry = &mut self.entries[select(counts, place, 0) as usize];
+        *entry = Entry { column: column as u32, value: entry.value + value };
+    }
+}
+
+#[cold]
+fn grown(mut entries: Vec<Entry>) -> Vec<Entry> {
+    entries.resize(2 * entries.len() + PIECE, Entry::default());
+    entries
 }
 
 impl Csr {
     /// The matrix whose row i is what `row(i, builder)` adds.
     pub fn from_rows(rows: usize, width: usize, row: impl Fn(usize, &mut RowBuilder) + Sync) -> Self {
-        let task = rows.div_ceil(4 * rayon::current_num_threads()).max(256);
-        let pieces = parallel::map(parallel::runs(0..rows, task), |rows| {
-            let (columns, values) = (Vec::with_capacity(8 * task), Vec::with_capacity(8 * task));
-            let mut builder = RowBuilder {
-                places: vec![0; width],
-                ends: Vec::with_capacity(task),
-                start: 0,
-                columns,
-                values,
-            };
-            for i in rows {
-                row(i, &mut builder);
-                builder.start = builder.columns.len();
-                builder.ends.push(builder.start);
-            }
-            RowBuilder { places: Vec::new(), ..builder }
-        });
-        Self::joined(width, &pieces)
+        Self::from_pieces(
+            rows,
+            width,
+            |(), _| {},
+            #[inline(always)]
+            |(), i, builder| row(i, builder),
+        )
     }
 
-    fn joined(width: usize, pieces: &[RowBuilder]) -> Self {
-        let (mut starts, mut total) = (vec![0], 0);
-        for piece in pieces {
-            starts.extend(piece.ends.iter().map(|end| total + end));
-            total += piece.columns.len();
-        }
-        let (mut columns, mut values) = (vec![0; total], vec![0.0; total]);
-        let lengths = || pieces.iter().map(|piece| piece.columns.len());
-        let shares = split(&mut columns, lengths()).zip(split(&mut values, lengths()));
-        parallel::for_each(shares.zip(pieces), |((columns, values), piece)| {
-            columns.copy_from_slice(&piece.columns);
-            values.copy_from_slice(&piece.values);
+    /// The same, where `prepare` first fills a scratch for the rows of a piece.
+    pub(super) fn from_pieces<Scratch: Default + Send>(
+        rows: usize,
+        width: usize,
+        prepare: impl Fn(&mut Scratch, Range<usize>) + Sync,
+        row: impl Fn(&Scratch, usize, &mut RowBuilder) + Sync,
+    ) -> Self {
+        let pieces = parallel::map_with(parallel::runs(0..rows, PIECE), |scratch, rows| {
+            let (scratch, places, spare): &mut (Scratch, Vec<u32>, Vec<Entry>) = scratch;
+            places.resize(width.max(1), 0);
+            prepare(scratch, rows.clone());
+            let mut builder = RowBuilder { places, entries: std::mem::take(spare), last: 0, finished: 0 };
+            let mut starts = [0; PIECE + 1];
+            for (end, i) in starts[1..].iter_mut().zip(rows) {
+                row(scratch, i, &mut builder);
+                (builder.finished, *end) = (builder.last, builder.last);
+            }
+            let used = 1..builder.last as usize + 1;
+            *spare = builder.entries;
+            let used = spare.get_mut(used).unwrap_or_default();
+            let entries = used.to_vec();
+            used.iter_mut().for_each(|entry| places[std::mem::take(entry).column as usize] = 0);
+            Box::new(Piece { starts, entries })
         });
-        Self { width, starts, columns, values }
+        Self { rows, width, pieces }
     }
 
     pub fn rows(&self) -> usize {
-        self.starts.len() - 1
+        self.rows
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
-        let range = self.starts[row]..self.starts[row + 1];
-        self.columns[range.clone()]
-            .iter()
-            .zip(&self.values[range])
-            .map(|(&column, &value)| (column as usize, value))
+        let Piece { starts, entries } = &*self.pieces[row / PIECE];
+        let own = &entries[starts[row % PIECE] as usize..starts[row % PIECE + 1] as usize];
+        own.iter().map(|entry| (entry.column as usize, entry.value))
     }
 
     #[inline]
@@ -96,23 +123,45 @@ impl Csr {
     }
 
     pub fn product(&self, other: &Self) -> Self {
-        Self::from_rows(self.rows(), other.width, |i, row| {
-            for (k, left) in self.row(i) {
-                other.row(k).for_each(|(j, right)| row.add(j, left * right));
-            }
-        })
+        Self::from_rows(
+            self.rows,
+            other.width,
+            #[inline(always)]
+            |i, row| {
+                for (k, left) in self.row(i) {
+                    for (j, right) in other.row(k) {
+                        row.add(j, left * right);
+                    }
+                }
+            },
+        )
     }
 
     pub fn transposed(&self) -> Self {
-        let (starts, order) = group_by_value(&self.columns, self.width);
-        let mut rows = vec![0; self.columns.len()];
-        self.starts.windows(2).zip(0..).for_each(|(range, row)| rows[range[0]..range[1]].fill(row));
-        let columns = parallel::collect(order.len(), |entry| rows[order[entry] as usize]);
-        let values = parallel::collect(order.len(), |entry| self.values[order[entry] as usize]);
-        Self { width: self.rows(), starts, columns, values }
+        // Buckets list rows and not entries, which takes a tenth of the memory.
+        let rows = Buckets::touching(self.rows, self.width, PIECE, |i| self.row(i).map(|(j, _)| j as u32));
+        let pieces = parallel::map_with(0..self.width.div_ceil(PIECE), |scratch, piece| {
+            let (near, found): &mut (Vec<u32>, Vec<(usize, Entry)>) = scratch;
+            rows.copy(piece, near);
+            found.clear();
+            for &i in near.iter() {
+                let own = self.row(i as usize).filter(|(j, _)| j / PIECE == piece);
+                own.for_each(|(j, value)| found.push((j % PIECE, Entry { column: i, value })));
+            }
+            let mut starts = [0; PIECE + 1];
+            found.iter().for_each(|&(j, _)| starts[j] += 1);
+            (1..=PIECE).for_each(|j| starts[j] += starts[j - 1]);
+            let mut entries = vec![Entry::default(); found.len()];
+            for &(j, entry) in found.iter().rev() {
+                starts[j] -= 1;
+                entries[starts[j] as usize] = entry;
+            }
+            Box::new(Piece { starts, entries })
+        });
+        Self { rows: self.width, width: self.rows, pieces }
     }
 
     pub fn sliced(&self) -> Sliced {
-        Sliced::new(self.rows(), |i| self.row(i))
+        Sliced::new(self.rows, |i| self.row(i))
     }
 }

@@ -94,12 +94,15 @@ impl Hierarchy {
                 || (matrix.sliced(), inverse_diagonal(&matrix)),
             );
             drop(symmetric_part);
-            let coarse = restrictor.product(&matrix.product(&prolongator));
+            let product = matrix.product(&prolongator);
+            drop(matrix);
+            let coarse = restrictor.product(&product);
+            drop(product);
             matrix = if is_symmetric { coarse } else { upwinded(&coarse) };
             layers.push(Layer {
                 matrix: Arc::new(sliced),
                 inverse_diagonal,
-                freedom: freedom.iter().map(|freedom| freedom.packed()).collect(),
+                freedom: parallel::collect(freedom.len(), |i| freedom[i].packed()),
                 prolongator: Arc::new(prolongator.sliced()),
                 restrictor: Arc::new(restrictor.sliced()),
             });
@@ -164,16 +167,16 @@ fn upwinded(matrix: &Csr) -> Csr {
 
 /// An aggregate is blocked in the directions that its nodes together block.
 fn coarse_freedom<const D: usize>(freedom: &[Freedom<D>], aggregates: &Aggregates) -> Vec<Freedom<D>> {
-    let mut blocked = std::collections::BTreeMap::<u32, Matrix3<f64>>::new();
-    for (freedom, &aggregate) in freedom.iter().zip(&aggregates.of_node) {
-        if aggregate != NONE && *freedom != Freedom::Free {
-            *blocked.entry(aggregate).or_insert_with(Matrix3::zeros) += freedom.blocked();
-        }
-    }
+    let mut held =
+        parallel::filter(freedom.len(), |i| aggregates.of_node[i] != NONE && freedom[i] != Freedom::Free);
+    let aggregate = |node: u32| aggregates.of_node[node as usize];
+    held.sort_by_key(|&node| aggregate(node));
+    let groups: Vec<_> = held.chunk_by(|&a, &b| aggregate(a) == aggregate(b)).collect();
+    let left = parallel::map(&groups, |nodes| {
+        Freedom::from_blocked(nodes.iter().map(|&node| freedom[node as usize].blocked()).sum(), BLOCKING)
+    });
     let mut coarse = vec![Freedom::Free; aggregates.count];
-    blocked
-        .into_iter()
-        .for_each(|(aggregate, sum)| coarse[aggregate as usize] = Freedom::from_blocked(sum, BLOCKING));
+    groups.iter().zip(left).for_each(|(nodes, left)| coarse[aggregate(nodes[0]) as usize] = left);
     coarse
 }
 

@@ -1,32 +1,80 @@
 //! The scalar P1 Laplacian, which stands in for the vertices' block of the stiffness.
 
-use super::csr::Csr;
+use super::csr::{Csr, PIECE, RowBuilder};
+use crate::parallel;
+use crate::scheme::batch::{LANES, for_batches};
 use crate::scheme::boundary::Freedom;
-use crate::scheme::real::dot;
+use crate::scheme::real::{Real, dot};
 use crate::scheme::system::System;
-use crate::sorting::group_by_value;
+use crate::sorting::Buckets;
+use std::ops::Range;
 
 /// A smaller coupling, relative to the diagonal, is the round-off of a right angle, and needs no entry.
 const RIGHT_ANGLE: f64 = 1e-13;
 
+/// Ends a list of corners.
+const END: u32 = u32::MAX;
+
+/// The cells around the vertices of one piece.
+#[derive(Default)]
+struct Star {
+    cells: Vec<u32>,
+    /// For each batch of them, the couplings of the corners; zero for a right angle.
+    couplings: Vec<[[[f64; LANES]; 4]; 4]>,
+    /// Each vertex's corners, as `4 × place in cells + corner`: the first, and the next after each.
+    first: Vec<u32>,
+    next: Vec<[u32; 4]>,
+}
+
 /// (∇λ_i, ∇λ_j) in units of the mean cell, without the rows and columns of fixed vertices.
 pub(crate) fn laplacian<const D: usize>(system: &System<D>) -> Csr {
     let (mesh, unit) = (system.mesh(), system.geometry.cell_size.powi(2 - D as i32));
-    let is_free: Vec<bool> =
-        system.boundaries.freedom().iter().map(|&freedom| freedom != Freedom::Fixed).collect();
-    let (starts, corners) = group_by_value(&mesh.cells, mesh.vertex_count());
-    Csr::from_rows(mesh.vertex_count(), mesh.vertex_count(), |vertex, row| {
-        for &corner in corners[starts[vertex]..starts[vertex + 1]].iter().filter(|_| is_free[vertex]) {
-            let (cell, own) = (corner as usize / (D + 1), corner as usize % (D + 1));
-            let element = mesh.element::<D>(cell);
-            let size = dot(element.gradients[own], element.gradients[own]);
-            for i in 0..D + 1 {
-                let (other, coupling) =
-                    (mesh.vertex::<D>(cell, i), dot(element.gradients[own], element.gradients[i]));
-                if is_free[other] && coupling.abs() > RIGHT_ANGLE * size {
-                    row.add(other, unit * element.volume * coupling);
+    let (count, freedom) = (mesh.vertex_count(), system.boundaries.freedom());
+    let is_free = parallel::collect(count, |vertex| freedom[vertex] != Freedom::Fixed);
+    let corners = |cell: usize| &mesh.cells[cell * (D + 1)..][..D + 1];
+    let around = Buckets::touching(mesh.cell_count(), count, PIECE, |cell| corners(cell).iter().copied());
+
+    let prepare = |Star { cells, couplings, first, next }: &mut Star, rows: Range<usize>| {
+        around.copy(rows.start / PIECE, cells);
+        couplings.resize(couplings.len().max(cells.len().div_ceil(LANES)), Default::default());
+        let mut blocks = couplings.iter_mut();
+        for_batches!(batch in mesh, cells.iter().map(|&cell| cell as usize) => {
+            let (element, block) = (batch.element(), blocks.next().expect("a block for each batch"));
+            for own in 0..D + 1 {
+                let least = dot(element.gradients[own], element.gradients[own]).scaled(RIGHT_ANGLE);
+                for i in 0..D + 1 {
+                    let coupling = dot(element.gradients[own], element.gradients[i]);
+                    block[own][i] = (element.volume.scaled(unit) * coupling * coupling.abs().exceeds(least)).lanes();
                 }
             }
+        })
+        .expect("no cell fails");
+        // The last list takes the corners of other pieces.
+        *first = vec![END; PIECE + 1];
+        next.resize(cells.len(), [END; 4]);
+        for (place, (&cell, next)) in cells.iter().zip(next).enumerate().rev() {
+            for (corner, &vertex) in corners(cell as usize).iter().enumerate() {
+                let list = &mut first[(vertex as usize).wrapping_sub(rows.start).min(PIECE)];
+                next[corner] = std::mem::replace(list, (4 * place + corner) as u32);
+            }
         }
-    })
+    };
+    Csr::from_pieces(
+        count,
+        count,
+        prepare,
+        #[inline(always)]
+        |star, vertex, row: &mut RowBuilder| {
+            let mut corner = if is_free[vertex] { star.first[vertex % PIECE] } else { END };
+            while corner != END {
+                let (place, own) = (corner as usize / 4, corner as usize % 4);
+                let couplings = &star.couplings[place / LANES][own];
+                for (&other, couplings) in corners(star.cells[place] as usize).iter().zip(couplings) {
+                    let coupling = couplings[place % LANES];
+                    row.add_if(is_free[other as usize] & (coupling != 0.0), other as usize, coupling);
+                }
+                corner = star.next[place][own];
+            }
+        },
+    )
 }

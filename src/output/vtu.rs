@@ -1,15 +1,16 @@
 //! `solution.vtu`, for ParaView and meshio.
 //!
-//! vtkio encodes the arrays, one at a time. Its writer for a whole file would hold three copies of
-//! the file in memory, and lose the rest of a partial write.
+//! Arrays are made and encoded in blocks on all threads, while the blocks before them are written. vtkio
+//! encodes a block's numbers. Its writer for a whole file would hold three copies of the file in memory, and
+//! lose the rest of a partial write.
 
-use crate::Solution;
-use crate::mesh::simplex::Vector;
-use crate::scheme::velocity::{CellVelocity, vertex_velocity};
-use base64::prelude::{BASE64_STANDARD, Engine};
-use rayon::prelude::*;
-use std::cell::RefCell;
+use crate::scheme::batch::for_batches;
+use crate::scheme::real::{in_space, scale};
+use crate::scheme::velocity::CellVelocity;
+use crate::{Solution, parallel};
+use base64_simd::STANDARD as BASE64;
 use std::io::{self, Write};
+use std::ops::Range;
 use vtkio::model::{ByteOrder, CellType, IOBuffer};
 use vtkio::xml::{Compressor, EncodingInfo, ScalarType};
 
@@ -24,59 +25,99 @@ const ENCODING: EncodingInfo = EncodingInfo {
     compression_level: 0,
 };
 
-/// Bytes to a write. A multiple of 3, so that base64 pads only the last.
-const BLOCK: usize = 3 << 16;
+/// The bytes of that header.
+const HEADER: usize = size_of::<u64>();
+/// The points or cells of a block: few enough for the cache, and a multiple of the 3 bytes that base64 takes.
+const BLOCK: usize = 3 << 11;
+/// The blocks that each thread encodes between two writes.
+const BLOCKS: usize = 4;
 
 /// Writes the mesh and the fields. A 2D mesh goes back into its own plane.
-pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
+    if solution.mesh.dim == 2 { write_in::<2>(solution, out) } else { write_in::<3>(solution, out) }
+}
+
+fn write_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let (mesh, state) = (&solution.mesh, &solution.state);
     let (vertices, cells) = (mesh.vertex_count(), mesh.cell_count());
-    let point = |vertex: usize| mesh.in_space(mesh.position(vertex as u32), mesh.plane.1);
-    let velocity = |vertex: usize| mesh.in_space(vertex_velocity(solution, vertex), 0.0);
-    let mass_flux = |cell: usize| {
-        mesh.in_space(CellVelocity::new(solution, cell).mean().map(|u| state.density[cell] * u), 0.0)
+    let vectors = |values: &[f64], normal: f64| -> IOBuffer {
+        let placed = values.as_chunks::<D>().0.iter().map(|&vector| mesh.in_space(in_space(vector), normal));
+        placed.collect::<Vec<_>>().into_flattened().into()
     };
-    let kind = if mesh.dim == 2 { CellType::Triangle } else { CellType::Tetra };
+    let mass_flux = |cells: Range<usize>| {
+        let mut fluxes = Vec::with_capacity(cells.len());
+        for_batches!(batch in mesh, cells => {
+            let flux = scale(batch.of(&state.density), CellVelocity::of(solution, batch).mean());
+            fluxes.extend(batch.vectors(flux));
+        })
+        .expect("no cell fails");
+        vectors(fluxes.as_flattened(), 0.0)
+    };
+    let kind = if D == 2 { CellType::Triangle } else { CellType::Tetra };
 
     writeln!(out, "{OPENING}\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{cells}\">\n<Points>")?;
-    array(out, "Points", 3, vectors(vertices, point))?;
+    array(out, "Points", 3, vertices, &|some| {
+        vectors(&mesh.points[D * some.start..D * some.end], mesh.plane.1)
+    })?;
     writeln!(out, "</Points>\n<Cells>")?;
-    array(out, "connectivity", 1, mesh.cells.to_vec().into())?;
-    array(out, "offsets", 1, (1..=cells).map(|cell| (cell * (mesh.dim + 1)) as u32).collect())?;
-    array(out, "types", 1, vec![kind as u8; cells].into())?;
+    array(out, "connectivity", 1, cells, &|some| {
+        mesh.cells[(D + 1) * some.start..(D + 1) * some.end].to_vec().into()
+    })?;
+    array(out, "offsets", 1, cells, &|some| some.map(|cell| ((cell + 1) * (D + 1)) as u32).collect())?;
+    array(out, "types", 1, cells, &|some| vec![kind as u8; some.len()].into())?;
     writeln!(out, "</Cells>\n<PointData Vectors=\"velocity\">")?;
-    array(out, "velocity", 3, vectors(vertices, velocity))?;
+    array(out, "velocity", 3, vertices, &|some| vectors(&state.velocity[D * some.start..D * some.end], 0.0))?;
     writeln!(out, "</PointData>\n<CellData Scalars=\"density\" Vectors=\"mass_flux\">")?;
-    array(out, "density", 1, state.density.clone().into())?;
-    array(out, "pressure", 1, solution.pressure.clone().into())?;
-    array(out, "pressure_deviation", 1, state.pressure_deviation.clone().into())?;
-    array(out, "mass_flux", 3, vectors(cells, mass_flux))?;
+    array(out, "density", 1, cells, &|some| state.density[some].to_vec().into())?;
+    array(out, "pressure", 1, cells, &|some| solution.pressure[some].to_vec().into())?;
+    array(out, "pressure_deviation", 1, cells, &|some| state.pressure_deviation[some].to_vec().into())?;
+    array(out, "mass_flux", 3, cells, &mass_flux)?;
     writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
 }
 
-fn vectors(count: usize, value: impl Fn(usize) -> Vector + Sync + Send) -> IOBuffer {
-    (0..count).into_par_iter().map(value).collect::<Vec<_>>().into_flattened().into()
-}
+/// The numbers of some points or cells.
+type Values<'a> = &'a (dyn Fn(Range<usize>) -> IOBuffer + Sync);
 
-fn array(out: &mut dyn Write, name: &str, components: usize, values: IOBuffer) -> io::Result<()> {
-    let kind = ScalarType::from(values.scalar_type());
+fn array(
+    out: &mut (dyn Write + Send),
+    name: &str,
+    components: usize,
+    count: usize,
+    values: Values,
+) -> io::Result<()> {
+    let kind = ScalarType::from(values(0..0).scalar_type());
     // meshio gives an array that states one component a second axis.
     let shape = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
     write!(out, "<DataArray type=\"{kind:?}\" Name=\"{name}\"{shape} format=\"binary\">")?;
-    let sink = RefCell::new((out, Ok(())));
-    // Uncompressed, an array comes in one call.
-    let send = |bytes: &[u8], text: &mut String| {
-        let (out, outcome) = &mut *sink.borrow_mut();
-        *outcome = bytes.chunks(BLOCK).try_for_each(|block| {
-            text.clear();
-            BASE64_STANDARD.encode_string(block, text);
-            out.write_all(text.as_bytes())
-        });
-    };
-    values.into_bytes_with_size_encoded(ENCODING, send).map_err(io::Error::other)?;
-    let (out, outcome) = sink.into_inner();
-    outcome?;
+    let mut ready = Vec::<io::Result<String>>::new();
+    let turns = parallel::runs(0..count, BLOCK * BLOCKS * rayon::current_num_threads());
+    for turn in turns.chain(std::iter::once(count..count)) {
+        let write = || ready.into_iter().try_for_each(|text| out.write_all(text?.as_bytes()));
+        let encode = || parallel::map(parallel::runs(turn, BLOCK), |block| encoded(block, count, values));
+        let (written, next) = rayon::join(write, encode);
+        written?;
+        ready = next;
+    }
     writeln!(out, "</DataArray>")
+}
+
+/// A block's part of the base64 text of an array of `count` items.
+fn encoded(block: Range<usize>, count: usize, values: Values) -> io::Result<String> {
+    // The header leaves this many bytes over, which each block hands on to the next.
+    const CARRIED: usize = HEADER % 3;
+    let lead = CARRIED.min(block.start);
+    let encode = |bytes: &[u8], text: &mut String| {
+        let bytes = &bytes[HEADER..];
+        let size = bytes.len() / (lead + block.len());
+        let bytes = &bytes[..bytes.len() - if block.end < count { CARRIED } else { 0 }];
+        match block.start {
+            0 => BASE64.encode_append([&((count * size) as u64).to_le_bytes(), bytes].concat(), text),
+            _ => BASE64.encode_append(&bytes[lead * size - CARRIED..], text),
+        }
+    };
+    values(block.start - lead..block.end)
+        .into_bytes_with_size_encoded(ENCODING, encode)
+        .map_err(io::Error::other)
 }
 
 #[cfg(test)]

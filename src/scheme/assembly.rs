@@ -5,11 +5,12 @@
 //! owns a run of them, and borrows a halo from earlier patches. A patch sums into slots of its own;
 //! a second pass adds the halos to their owners.
 
+use super::batch::{Batch, Wide};
 use super::element::Local;
 use super::real::{Real, add};
-use crate::pages;
 use crate::parallel;
 use crate::{Mesh, Result};
+use fearless_simd::Simd;
 use std::ops::Range;
 
 /// Small enough that a patch's slots stay in cache and are counted by a u16.
@@ -90,16 +91,23 @@ impl Sharing {
             start..end
         });
 
-        let mut slots = vec![0; indices.len()];
+        let mut slots = parallel::zeros(indices.len());
         let patches = runs.zip(slots.chunks_mut(PATCH * per_cell)).zip(owned);
-        let mut shares = parallel::map(patches, |((run, slots), owned)| {
-            let mut halo: Vec<u32> =
-                run.iter().copied().filter(|&index| (index as usize) < owned.start).collect();
-            halo.sort_unstable();
-            halo.dedup();
-            for (slot, index) in slots.iter_mut().zip(run) {
-                let borrowed = || owned.len() + halo.partition_point(|other| other < index);
-                *slot = (*index as usize).checked_sub(owned.start).unwrap_or_else(borrowed) as u16;
+        let mut shares = parallel::map_with(patches, |borrowed: &mut Vec<u64>, ((run, slots), owned)| {
+            // Each borrowed index with its place, listed without a branch.
+            borrowed.resize(run.len(), 0);
+            let mut count = 0;
+            for (place, (slot, &index)) in slots.iter_mut().zip(run).enumerate() {
+                *slot = index.wrapping_sub(owned.start as u32) as u16;
+                borrowed[count] = u64::from(index) << 16 | place as u64;
+                count += usize::from((index as usize) < owned.start);
+            }
+            borrowed[..count].sort_unstable();
+            let mut halo = Vec::new();
+            for uses in borrowed[..count].chunk_by(|a, b| a >> 16 == b >> 16) {
+                uses.iter()
+                    .for_each(|&entry| slots[entry as u16 as usize] = (owned.len() + halo.len()) as u16);
+                halo.push((uses[0] >> 16) as u32);
             }
             Share { owned, halo, start: 0, incoming: Vec::new() }
         });
@@ -149,7 +157,7 @@ impl Sharing {
 
     /// Adds the sums of the patches' halos to their owners.
     fn add_halos<const W: usize>(&self, halos: &[Vec<[f64; W]>], out: &mut [f64]) {
-        let halos = halos.concat();
+        let halos = parallel::joined(halos, |&sum| sum);
         parallel::for_each(self.owners(out, W), |(share, out)| {
             share.repay(out, |loan| halos[loan.in_halos as usize])
         });
@@ -167,7 +175,7 @@ pub(crate) struct Velocity<Values = Vec<f64>> {
 
 impl Velocity {
     pub fn zeros(mesh: &Mesh) -> Self {
-        Self { vertices: pages::zeros(mesh.points.len()), bubbles: pages::zeros(mesh.face_count) }
+        Self { vertices: parallel::zeros(mesh.points.len()), bubbles: parallel::zeros(mesh.face_count) }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -191,10 +199,9 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     pub fn new(mesh: &Mesh) -> Self {
-        Self {
-            vertices: Sharing::new(&mesh.cells, mesh.dim + 1),
-            faces: Sharing::new(&mesh.cell_faces, mesh.dim + 1),
-        }
+        let sharing = |indices: &[u32]| Sharing::new(indices, mesh.dim + 1);
+        let (vertices, faces) = rayon::join(|| sharing(&mesh.cells), || sharing(&mesh.cell_faces));
+        Self { vertices, faces }
     }
 
     /// Sets `out` to `base` (which may be empty) plus all that `work` adds. `work` gets the cells of
@@ -212,7 +219,7 @@ impl Assembly {
             parallel::map(owners.zip(patches(mesh).zip(extras)), |((corners, sides), (cells, extra))| {
                 let (vertices, faces) =
                     (&mut vec![[0.0; D]; corners.0.len()], &mut vec![[0.0]; sides.0.len()]);
-                let result = work(cells, extra, &mut PatchSums { mesh, assembly: self, vertices, faces });
+                let result = work(cells, extra, &mut PatchSums { assembly: self, vertices, faces });
                 corners.0.put(vertices, &base.vertices, corners.1);
                 sides.0.put(faces, &base.bubbles, sides.1);
                 // Only the halos wait for the second pass, which spares a copy of the whole vector.
@@ -227,21 +234,24 @@ impl Assembly {
 
 /// One patch's sums.
 pub(crate) struct PatchSums<'a, const D: usize> {
-    mesh: &'a Mesh,
     assembly: &'a Assembly,
     vertices: &'a mut [[f64; D]],
     faces: &'a mut [[f64; 1]],
 }
 
 impl<const D: usize> PatchSums<'_, D> {
-    /// Adds the share of a cell of this patch.
+    /// Adds the shares of some cells of this patch.
     #[inline(always)]
-    pub fn add(&mut self, cell: usize, local: &Local<f64, D>) {
-        for i in 0..D + 1 {
-            let vertex = &mut self.vertices[self.assembly.vertices.slots[cell * (D + 1) + i] as usize];
-            *vertex = add(*vertex, local.vertices[i]);
-            let face = self.assembly.faces.slots[cell * (D + 1) + i] as usize;
-            self.faces[face][0] += self.mesh.sign::<D>(cell, i) * local.bubbles[i];
+    pub fn add<S: Simd>(&mut self, batch: &Batch<S, D>, local: &Local<Wide<S>, D>) {
+        let (local, Assembly { vertices, faces }) = (local.lanes(), self.assembly);
+        for (lane, &cell) in batch.cells().iter().enumerate() {
+            let (corners, sides) =
+                (&vertices.slots[cell * (D + 1)..][..D + 1], &faces.slots[cell * (D + 1)..][..D + 1]);
+            for i in 0..D + 1 {
+                let vertex = &mut self.vertices[corners[i] as usize];
+                *vertex = add(*vertex, std::array::from_fn(|k| local.vertices[i][k][lane]));
+                self.faces[sides[i] as usize][0] += batch.mesh.outwards::<D>(cell, i, local.bubbles[i][lane]);
+            }
         }
     }
 }

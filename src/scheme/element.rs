@@ -89,6 +89,17 @@ impl<T: Real, const D: usize> Element<T, D> {
         Self { edges, gradients, volume: determinant.scaled(if D == 2 { 0.5 } else { 1.0 / 6.0 }) }
     }
 
+    /// The barycentric coordinates of x_0 + `offset`.
+    #[inline(always)]
+    pub fn barycentric(&self, offset: [T; D]) -> [T; 4] {
+        let mut weights = [self.volume.constant(1.0); 4];
+        for i in 1..D + 1 {
+            weights[i] = dot(self.gradients[i], offset);
+            weights[0] = weights[0] - weights[i];
+        }
+        weights
+    }
+
     /// The outward normal of a side, as long as the side's area.
     #[inline(always)]
     pub fn area_normal(&self, side: usize) -> [T; D] {
@@ -277,26 +288,33 @@ impl<T: Real, const D: usize> Element<T, D> {
             }
         }
     }
-}
 
-impl<const D: usize> Element<f64, D> {
     /// The bubbles' block of the stiffness.
-    #[inline]
-    pub fn bubble_block(&self, viscosity: &Viscosity) -> [[f64; 4]; 4] {
-        let (metric, coupling) = self.bubble_coupling(viscosity);
-        let (inverse, per_volume) = (per_side::<D, _>(|i| metric[i][i].recip()), self.volume.recip());
-        let divergence = viscosity.bulk - viscosity.fluctuation;
-        per_side::<D, _>(|i| {
-            per_side::<D, _>(|j| (coupling[i][j] * inverse[i] * inverse[j] + divergence) * per_volume)
-        })
+    #[inline(always)]
+    pub fn bubble_block(&self, viscosity: &Viscosity) -> [[T; 4]; 4] {
+        let ((metric, mut block), one) = (self.bubble_coupling(viscosity), self.volume.constant(1.0));
+        let (mut inverse, per_volume) = ([one; 4], one / self.volume);
+        let divergence = one.constant(viscosity.bulk - viscosity.fluctuation);
+        for i in 0..D + 1 {
+            inverse[i] = one / metric[i][i];
+        }
+        for i in 0..D + 1 {
+            for j in 0..D + 1 {
+                block[i][j] = (block[i][j] * inverse[i] * inverse[j] + divergence) * per_volume;
+            }
+        }
+        block
     }
 
     /// The vector that multiplies a side's scalar bubble when its flux is 1.
-    pub fn bubble_direction(&self, side: usize) -> [f64; D] {
+    #[inline(always)]
+    pub fn bubble_direction(&self, side: usize) -> [T; D] {
         let normal = self.area_normal(side);
-        scale(1.0 / dot(normal, normal), normal)
+        scale(self.volume.constant(1.0) / dot(normal, normal), normal)
     }
+}
 
+impl<const D: usize> Element<f64, D> {
     /// The scalar bubbles at a barycentric point.
     pub fn bubble_values(point: &[f64; 4]) -> [f64; 4] {
         per_side::<D, _>(|side| Self::product_without(point, side, side))

@@ -4,6 +4,9 @@ use super::assembly::Assembly;
 use super::real::norm;
 use crate::{Mesh, parallel};
 
+/// The sides among which a boundary face is sought, one by one.
+const SEARCHED: usize = 64;
+
 pub(crate) struct Geometry {
     pub mesh: Mesh,
     pub assembly: Assembly,
@@ -14,15 +17,22 @@ pub(crate) struct Geometry {
     pub cell_size: f64,
     /// The diagonal of the bounding box.
     pub diameter: f64,
+    /// Of each boundary face.
+    pub areas: Vec<f64>,
+    /// The boundary faces before each [`SEARCHED`] sides.
+    boundary_starts: Vec<u32>,
 }
 
 impl Geometry {
     pub fn new(mesh: &Mesh) -> Self {
+        if mesh.dim == 2 { Self::of::<2>(mesh) } else { Self::of::<3>(mesh) }
+    }
+
+    fn of<const D: usize>(mesh: &Mesh) -> Self {
         let cells = mesh.cell_count();
-        let volume = match mesh.dim {
-            2 => parallel::collect(cells, |cell| mesh.element::<2>(cell).volume),
-            _ => parallel::collect(cells, |cell| mesh.element::<3>(cell).volume),
-        };
+        let volume = parallel::collect(cells, |cell| mesh.element::<D>(cell).volume);
+        let boundary_start =
+            |run: usize| mesh.boundary.partition_point(|&side| (side as usize) < run * SEARCHED) as u32;
         let total_volume = parallel::sum(0..cells, |cell| volume[cell]);
         Self {
             mesh: mesh.clone(),
@@ -31,7 +41,16 @@ impl Geometry {
             total_volume,
             cell_size: (total_volume / cells as f64).powf(1.0 / mesh.dim as f64),
             diameter: norm(mesh.bounds().extent()),
+            areas: parallel::collect(mesh.boundary.len(), |face| mesh.outer_face::<D>(face).area),
+            boundary_starts: parallel::collect(mesh.cells.len().div_ceil(SEARCHED), boundary_start),
         }
+    }
+
+    /// The index into [`Mesh::boundary`] of a side on the boundary.
+    #[inline]
+    pub fn boundary_face(&self, side: usize) -> usize {
+        let start = self.boundary_starts[side / SEARCHED] as usize;
+        start + self.mesh.boundary[start..].iter().take_while(|&&other| (other as usize) < side).count()
     }
 
     /// How many mean cells lie along the diameter.

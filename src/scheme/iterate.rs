@@ -19,13 +19,13 @@ const LEAST_KEPT: f64 = 1e-6;
 
 /// One cell's gas. At low Mach number only the deviations have the digits that matter, and near
 /// vacuum only the density has.
-#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
-pub(crate) struct CellGas {
-    pub density: f64,
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CellGas<T = f64> {
+    pub density: T,
     /// The density less the background's.
-    pub excess: f64,
+    pub excess: T,
     /// The pressure less the background's.
-    pub deviation: f64,
+    pub deviation: T,
 }
 
 #[derive(Clone)]
@@ -90,16 +90,20 @@ impl Iterate {
     /// Gives the vertices their given values or directions, and each face that is not open its flux.
     pub fn impose_boundaries<const D: usize>(&mut self, system: &System<D>) {
         let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+        boundaries.project(&mut self.velocity.vertices);
         let vertices = self.velocity.vertices.as_chunks_mut::<D>().0;
-        parallel::update(vertices, |vertex, velocity| {
-            *velocity = boundaries.freedom()[vertex].project(*velocity)
-        });
         boundaries.moving.iter().for_each(|&(vertex, velocity)| vertices[vertex] = velocity);
-        for (face, &slot) in mesh.boundary.iter().enumerate() {
+        let bubble = |face: usize| {
+            let (cell, side) =
+                (mesh.boundary[face] as usize / (D + 1), mesh.boundary[face] as usize % (D + 1));
+            let mut u = Local::filled(0.0);
+            (0..D + 1).for_each(|i| u.vertices[i] = vertices[mesh.vertex::<D>(cell, i)]);
+            (mesh.face::<D>(cell, side), boundaries.flux[face] - mesh.element(cell).linear_flux(&u, side))
+        };
+        for (face, (index, bubble)) in parallel::collect(mesh.boundary.len(), bubble).into_iter().enumerate()
+        {
             if !boundaries.side(face).is_open() {
-                let (cell, side) = (slot as usize / (D + 1), slot as usize % (D + 1));
-                let linear = mesh.element(cell).linear_flux(&self.local(system, cell), side);
-                self.velocity.bubbles[mesh.face::<D>(cell, side)] = boundaries.flux[face] - linear;
+                self.velocity.bubbles[index] = bubble;
             }
         }
     }

@@ -5,6 +5,7 @@
 
 pub(crate) mod assembly;
 pub(crate) mod background;
+pub(crate) mod batch;
 pub(crate) mod boundary;
 pub(crate) mod cell;
 pub(crate) mod element;

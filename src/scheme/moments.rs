@@ -1,56 +1,55 @@
 //! The moments ∫ f λ_i of a force, which are all that the reconstruction needs of it.
 
+use super::batch::{Batch, Wide};
 use super::element::{Element, Local};
-use super::quadrature::{Rule, Samples};
-use super::real::{dot, scale_add};
-use super::system::System;
+use super::quadrature::{CellSamples, Rule};
+use super::real::{Real, dot, scale, scale_add};
 use crate::{Field, Reconstruction, Result};
+use fearless_simd::Simd;
 
-impl<const D: usize> System<D> {
-    /// Visits the moments of a vector field on each of the cells.
-    pub fn sample_moments(
-        &self,
-        rule: &Rule,
-        field: &Field,
-        cells: impl Iterator<Item = usize>,
-        mut visit: impl FnMut(usize, &Element<f64, D>, &Local<f64, D>),
-    ) -> Result<()> {
-        let classical = self.problem.reconstruction == Reconstruction::None;
-        rule.sample(
-            field,
-            D,
-            cells.map(|cell| (cell, self.mesh().corner_points::<D>(cell))),
-            |cell, values| {
-                let element = self.mesh().element(cell);
-                visit(cell, &element, &moments(rule, &element, values, classical));
-            },
-        )
-    }
+/// Finds the moments of one vector field.
+pub(crate) struct Moments<'a> {
+    field: &'a Field,
+    rule: Rule,
+    /// Whether the bubbles' loads are wanted too.
+    is_classical: bool,
 }
 
-/// (f, v) for a cell's hat functions, and if `classical` for its bubbles too.
-#[inline]
-fn moments<const D: usize>(
-    rule: &Rule,
-    element: &Element<f64, D>,
-    values: Samples,
-    classical: bool,
-) -> Local<f64, D> {
-    let mut moments = Local::filled(0.0);
-    let components: [&[f64]; D] = std::array::from_fn(|k| values.component(k));
-    let mut hats = [[0.0; 4]; D];
-    for (index, (point, weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
-        (0..D).for_each(|k| hats[k] = scale_add(weight * components[k][index], *point, hats[k]));
+impl<'a> Moments<'a> {
+    pub fn new(dim: usize, field: &'a Field, kind: Reconstruction) -> Self {
+        let is_classical = kind == Reconstruction::None;
+        let rule =
+            if field.is_constant() && !is_classical { Rule::centre(dim) } else { Rule::for_loads(dim) };
+        Self { field, rule, is_classical }
     }
-    (0..D + 1).for_each(|i| moments.vertices[i] = hats.map(|hats| element.volume * hats[i]));
-    if classical {
-        for (index, (point, weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
-            let shapes = Element::<f64, D>::bubble_values(point);
-            for side in 0..D + 1 {
-                let along = dot(values.at(0, index), element.bubble_direction(side));
-                moments.bubbles[side] += element.volume * weight * shapes[side] * along;
+
+    /// (f, v) for the cells' test functions.
+    #[inline(always)]
+    pub fn of<S: Simd, const D: usize>(
+        &self,
+        batch: &Batch<S, D>,
+        samples: &mut CellSamples,
+    ) -> Result<Local<Wide<S>, D>> {
+        let (Self { field, rule, .. }, zero) = (self, batch.zero);
+        let (element, mut moments) = (samples.take(rule, field, D, batch)?, Local::filled(zero));
+        for (index, (point, &weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
+            let force = scale(zero.constant(weight), samples.at(zero, 0, index));
+            for i in 0..D + 1 {
+                moments.vertices[i] = scale_add(zero.constant(point[i]), force, moments.vertices[i]);
             }
         }
+        for i in 0..D + 1 {
+            moments.vertices[i] = scale(element.volume, moments.vertices[i]);
+        }
+        for side in 0..if self.is_classical { D + 1 } else { 0 } {
+            let direction = element.bubble_direction(side);
+            for (index, (point, &weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
+                let shape = Element::<f64, D>::bubble_values(point)[side];
+                let along = dot(samples.at(zero, 0, index), direction);
+                moments.bubbles[side] =
+                    moments.bubbles[side] + element.volume.scaled(weight).scaled(shape) * along;
+            }
+        }
+        Ok(moments)
     }
-    moments
 }

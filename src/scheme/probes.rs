@@ -32,10 +32,12 @@ impl Solution<'_> {
     /// The values at a point of this cell.
     pub(crate) fn probe(&self, cell: usize, point: [f64; 3]) -> Probe {
         let dim = self.mesh.dim;
-        let point = std::array::from_fn(|axis| if axis < dim { point[axis] } else { 0.0 });
         Probe {
             at: point[..dim].to_vec(),
-            velocity: CellVelocity::new(self, cell).at(point)[..dim].to_vec(),
+            velocity: match dim {
+                2 => CellVelocity::new(self, cell).at([point[0], point[1]]).to_vec(),
+                _ => CellVelocity::new(self, cell).at(point).to_vec(),
+            },
             density: self.state.density[cell],
             pressure: self.pressure[cell],
         }

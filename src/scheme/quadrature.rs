@@ -1,10 +1,13 @@
 //! Quadrature on simplices, and sampling a field at its points in batches.
 
+use super::batch::{Batch, LANES, Wide};
 use super::cell::Corners;
+use super::element::Element;
+use super::real::Real;
 use super::rules::{self, Orbit};
 use crate::field::BATCH;
-use crate::{Field, Mesh, Result};
-use std::ops::Range;
+use crate::{Field, Result};
+use fearless_simd::Simd;
 
 /// Barycentric points, and weights that sum to 1.
 pub(crate) struct Rule {
@@ -22,6 +25,14 @@ impl Rule {
     /// Degree 10.
     pub fn for_norms(dim: usize) -> Self {
         Self::expand([rules::TRIANGLE_10, rules::TETRAHEDRON_10][dim - 2])
+    }
+
+    /// The centre alone, which is exact for degree 1.
+    pub fn centre(dim: usize) -> Self {
+        Self {
+            points: vec![std::array::from_fn(|i| f64::from(i <= dim) / (dim + 1) as f64)],
+            weights: vec![1.0],
+        }
     }
 
     fn expand(orbits: &[Orbit]) -> Self {
@@ -82,18 +93,6 @@ impl Rule {
         }
     }
 
-    /// As [`Self::sample`], over a run of the mesh's cells.
-    pub fn sample_cells<const D: usize>(
-        &self,
-        mesh: &Mesh,
-        field: &Field,
-        components: usize,
-        cells: Range<usize>,
-        visit: impl FnMut(usize, Samples),
-    ) -> Result<()> {
-        self.sample(field, components, cells.map(|cell| (cell, mesh.corner_points::<D>(cell))), visit)
-    }
-
     /// The mean of values at this rule's points.
     pub fn mean(&self, values: &[f64]) -> f64 {
         // Going from the first value makes the mean of a constant exact.
@@ -126,11 +125,63 @@ impl<'a> Samples<'a> {
     pub fn component(self, component: usize) -> &'a [f64] {
         &self.values[component * self.stride..][..self.count]
     }
+}
+
+/// A field's values at a rule's points in a batch of cells.
+#[derive(Default)]
+pub(crate) struct CellSamples {
+    count: usize,
+    axes: [Vec<[f64; LANES]>; 3],
+    values: Vec<[f64; LANES]>,
+    scratch: Vec<f64>,
+}
+
+impl CellSamples {
+    /// Samples the leading `components`, and gives the cells' geometry.
+    #[inline(always)]
+    pub fn take<S: Simd, const D: usize>(
+        &mut self,
+        rule: &Rule,
+        field: &Field,
+        components: usize,
+        batch: &Batch<S, D>,
+    ) -> Result<Element<Wide<S>, D>> {
+        let (origin, element) = batch.placed_element();
+        self.count = rule.points.len();
+        self.axes.iter_mut().for_each(|axis| axis.resize(self.count, [0.0; LANES]));
+        self.values.resize(components * self.count, [0.0; LANES]);
+        for k in 0..D {
+            for (place, point) in self.axes[k].iter_mut().zip(&rule.points) {
+                let mut offset = element.edges[1][k].scaled(point[1]);
+                for i in 2..D + 1 {
+                    offset = element.edges[i][k].scaled(point[i]) + offset;
+                }
+                *place = (origin[k] + offset).lanes();
+            }
+        }
+        let points = self.axes.each_ref().map(|axis| axis.as_flattened());
+        field.sample(points, self.values.as_flattened_mut(), &mut self.scratch)?;
+        Ok(element)
+    }
 
     /// `N` components from `first` on, at one point.
-    #[inline]
-    pub fn at<const N: usize>(self, first: usize, point: usize) -> [f64; N] {
-        std::array::from_fn(|k| self.values[(first + k) * self.stride + point])
+    #[inline(always)]
+    pub fn at<S: Simd, const N: usize>(&self, zero: Wide<S>, first: usize, point: usize) -> [Wide<S>; N] {
+        let mut values = [zero; N];
+        for k in 0..N {
+            values[k] = zero.load(self.values[(first + k) * self.count + point]);
+        }
+        values
+    }
+
+    /// As [`Rule::mean`], of the first component.
+    #[inline(always)]
+    pub fn mean<S: Simd>(&self, rule: &Rule, zero: Wide<S>) -> Wide<S> {
+        let (first, mut sum) = (zero.load(self.values[0]), zero);
+        for (&values, &weight) in self.values.iter().zip(&rule.weights) {
+            sum = sum + (zero.load(values) - first).scaled(weight);
+        }
+        first + sum
     }
 }
 

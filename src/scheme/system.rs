@@ -1,8 +1,10 @@
 //! A problem's boundaries and background on a mesh.
 
-use super::background::{Atmosphere, Background};
+use super::background::Background;
 use super::boundary::{Boundaries, Side};
+use super::cell::{OuterFace, position};
 use super::geometry::Geometry;
+use super::quadrature::Rule;
 use crate::{Mesh, Problem, Result, parallel};
 use std::sync::Arc;
 
@@ -51,19 +53,49 @@ impl<const D: usize> System<D> {
     pub fn hydraulic_diameter(&self, counts: impl Fn(Side) -> bool) -> f64 {
         let faces = (0..self.mesh().boundary.len()).filter(|&face| counts(self.boundaries.side(face)));
         (2 * D) as f64 * self.geometry.total_volume
-            / faces.map(|face| self.mesh().outer_face::<D>(face).area).fold(0.0, |sum, area| sum + area)
+            / faces.map(|face| self.geometry.areas[face]).fold(0.0, |sum, area| sum + area)
     }
 
-    /// The background's pressure at a point, and a bound on its round-off.
-    pub fn resting_pressure(&self, atmosphere: Atmosphere, point: [f64; 3]) -> Result<(f64, f64)> {
-        let fluid = &self.problem.fluid;
-        let [potential] = self.problem.potential.as_ref().map_or(Ok([0.0]), |psi| psi.value.at(point))?;
-        let density = atmosphere.density_at(fluid, potential);
-        let pressure = fluid.pressure(density);
+    /// Samples the background's pressure at a rule's points on a face.
+    pub fn resting_pressures<'a>(
+        &self,
+        rule: &Rule,
+        face: &OuterFace<D>,
+        samples: &'a mut FaceSamples,
+    ) -> Result<&'a mut FaceSamples> {
+        let FaceSamples { axes, pressures, round_off, scratch } = samples;
+        let (fluid, count) = (&self.problem.fluid, rule.points.len());
+        let atmosphere =
+            self.background.atmospheres[self.mesh().parts.partition_point(|part| part.end <= face.cell)];
+        [&mut *pressures, round_off]
+            .into_iter()
+            .chain(&mut *axes)
+            .for_each(|values| values.resize(count, 0.0));
+        for (index, point) in rule.points.iter().enumerate() {
+            axes.iter_mut().zip(position(&face.corners, point)).for_each(|(axis, x)| axis[index] = x);
+        }
+        match &self.problem.potential {
+            Some(psi) => psi.value.sample(axes.each_ref().map(Vec::as_slice), pressures, scratch)?,
+            None => pressures.fill(0.0),
+        }
         // A formula for a polytropic atmosphere raises its round-off to the power γ / (γ − 1).
         let is_polytropic = self.problem.potential.is_some() && fluid.gamma > 1.0;
         let exponent = fluid.gamma / if is_polytropic { (fluid.gamma - 1.0).min(1.0) } else { 1.0 };
-        let size = exponent * pressure + density * (potential.abs() + atmosphere.potential.abs());
-        Ok((pressure, 8.0 * f64::EPSILON * size))
+        for (value, round_off) in pressures.iter_mut().zip(round_off) {
+            let (potential, density) = (*value, atmosphere.density_at(fluid, *value));
+            *value = fluid.pressure(density);
+            let size = exponent * *value + density * (potential.abs() + atmosphere.potential.abs());
+            *round_off = 8.0 * f64::EPSILON * size;
+        }
+        Ok(samples)
     }
+}
+
+/// A rule's points on one face, the background's pressure there, and bounds on its round-off.
+#[derive(Default)]
+pub(crate) struct FaceSamples {
+    pub axes: [Vec<f64>; 3],
+    pub pressures: Vec<f64>,
+    pub round_off: Vec<f64>,
+    pub scratch: Vec<f64>,
 }

@@ -8,11 +8,14 @@ use crate::backend::Memory;
 use crate::backend::sliced::Sliced;
 use crate::backend::units::Units;
 use crate::scheme::assembly::{Velocity, patches};
+use crate::scheme::batch::{Batch, LANES, Wide, for_batches};
 use crate::scheme::boundary::Bubble;
 use crate::scheme::element::{Local, Viscosity, per_side};
+use crate::scheme::real::{Real, scale};
 use crate::scheme::system::System;
 use crate::terms::viscosity;
 use crate::{Problem, parallel};
+use fearless_simd::Simd;
 use std::sync::Arc;
 
 /// The weight of the Jacobi step.
@@ -77,34 +80,10 @@ impl Smoother {
             patches(mesh),
             |cells, _, sums| {
                 let mut links = Vec::new();
-                for cell in cells {
-                    let block = mesh
-                        .element::<D>(cell)
-                        .bubble_block(&viscosity)
-                        .map(|row| row.map(|entry| unit * entry));
-                    let is_free =
-                        per_side::<D, _>(|i| system.boundaries.bubbles()[cell * (D + 1) + i] == Bubble::Free);
-                    let scales = per_side::<D, _>(|i| f64::from(is_free[i]) / block[i][i].sqrt());
-                    let cosine = |i: usize, j: usize| block[i][j].abs() * scales[i] * scales[j];
-                    // The sum of the cosines bounds the block from above, so any weight below 2 is stable.
-                    let bounds = per_side::<D, _>(|i| {
-                        block[i][i] * (0..D + 1).map(|j| cosine(i, j)).sum::<f64>() / WEIGHT
-                    });
-                    let sign = |i: usize| mesh.sign::<D>(cell, i);
-                    sums.add(
-                        cell,
-                        &Local {
-                            vertices: [[0.0; D]; 4],
-                            bubbles: per_side::<D, _>(|i| sign(i) * bounds[i]),
-                        },
-                    );
-                    let mut pairs = (1..D + 1).flat_map(|i| (0..i).map(move |j| [i, j]));
-                    links.extend(pairs.find(|&[i, j]| cosine(i, j) > LINKED).map(|pair @ [i, j]| Link {
-                        faces: pair.map(|side| mesh.face::<D>(cell, side)),
-                        gains: pair.map(|side| block[side][side] - bounds[side]),
-                        coupling: sign(i) * sign(j) * block[i][j],
-                    }));
-                }
+                for_batches!(batch in mesh, cells => {
+                    let bounds = diagonal_shares(system, batch, &viscosity, unit, &mut links);
+                    sums.add(batch, &Local { vertices: [[batch.zero; D]; 4], bubbles: bounds });
+                })?;
                 Ok(links)
             },
         );
@@ -122,6 +101,48 @@ impl Smoother {
             chains: Arc::new(Sliced::new(chains.len(), |chain| chains[chain].iter().copied())),
         }
     }
+}
+
+/// The cells' shares of their faces' Jacobi diagonals, each times the cell's sign. Adds the links of flat cells.
+#[inline(always)]
+fn diagonal_shares<S: Simd, const D: usize>(
+    system: &System<D>,
+    batch: &Batch<S, D>,
+    viscosity: &Viscosity,
+    unit: f64,
+    links: &mut Vec<Link>,
+) -> [Wide<S>; 4] {
+    let (mesh, zero, mut block) = (batch.mesh, batch.zero, batch.element().bubble_block(viscosity));
+    let mut scales = system.boundaries.sides_with(batch, Bubble::Free);
+    for i in 0..D + 1 {
+        block[i] = scale(zero.constant(unit), block[i]);
+        scales[i] = scales[i] / block[i][i].sqrt();
+    }
+    let (mut linked, mut bounds, mut any) = ([[zero; 4]; 4], [zero; 4], zero);
+    for i in 0..D + 1 {
+        for j in 0..D + 1 {
+            let cosine = block[i][j].abs() * scales[i] * scales[j];
+            bounds[i] = bounds[i] + cosine;
+            linked[i][j] = if j < i { cosine.exceeds(zero.constant(LINKED)) } else { zero };
+            any = any + linked[i][j];
+        }
+        // The sum of the cosines bounds the block from above, so any weight below 2 is stable.
+        bounds[i] = block[i][i] * bounds[i] / zero.constant(WEIGHT);
+    }
+    for (lane, &cell) in batch.cells().iter().enumerate().take(if any.is_zero() { 0 } else { LANES }) {
+        let (own, sign) = (|value: Wide<S>| value.lanes()[lane], |i: usize| mesh.sign::<D>(cell, i));
+        let mut pairs = (1..D + 1).flat_map(|i| (0..i).map(move |j| [i, j]));
+        links.extend(pairs.find(|&[i, j]| own(linked[i][j]) > 0.0).map(|pair @ [i, j]| Link {
+            faces: pair.map(|side| mesh.face::<D>(cell, side)),
+            gains: pair.map(|side| own(block[side][side]) - own(bounds[side])),
+            coupling: sign(i) * sign(j) * own(block[i][j]),
+        }));
+    }
+    let mut signed = batch.gather(|cell| per_side::<D, _>(|i| mesh.sign::<D>(cell, i)));
+    for i in 0..D + 1 {
+        signed[i] = signed[i] * bounds[i];
+    }
+    signed
 }
 
 /// The links in order along each chain, as `2 × link + the end by which it is entered`.

@@ -3,13 +3,16 @@
 //! The potential's pull on the background is left out, with the background's pressure: that is what
 //! makes rest exact. The term does not depend on the unknowns, so it is sampled once and has no kernel.
 
-use crate::Result;
 use crate::scheme::assembly::{Velocity, patches};
-use crate::scheme::element::{Element, Local};
+use crate::scheme::batch::{Batch, Wide, for_batches};
+use crate::scheme::element::Local;
 use crate::scheme::memo::Memo;
-use crate::scheme::quadrature::Rule;
+use crate::scheme::moments::Moments;
+use crate::scheme::quadrature::CellSamples;
 use crate::scheme::reconstruction::reconstruct;
 use crate::scheme::system::System;
+use crate::{Problem, Result};
+use fearless_simd::Simd;
 
 pub(super) struct Force(Memo<Velocity>);
 
@@ -26,26 +29,14 @@ impl Force {
             if fields.iter().all(Option::is_none) {
                 return Ok(Velocity::default());
             }
-            let (rule, mut load) = (Rule::for_loads(D), Velocity::zeros(mesh));
-            system.geometry.assembly.assemble(
-                mesh,
-                &Velocity::default(),
-                &mut load,
-                patches(mesh),
-                |cells, _, sums| {
-                    visit_moments(system, &rule, cells, |cell, element, moments| {
-                        sums.add(
-                            cell,
-                            &reconstruct(
-                                problem.reconstruction,
-                                element,
-                                moments,
-                                system.boundaries.slip(cell),
-                            ),
-                        );
-                    })
-                },
-            )?;
+            let (given, mut load) = (GivenForces::new(system), Velocity::zeros(mesh));
+            let base = &Velocity::default();
+            system.geometry.assembly.assemble(mesh, base, &mut load, patches(mesh), |cells, _, sums| {
+                let mut samples = CellSamples::default();
+                for_batches!(batch in mesh, cells => {
+                    sums.add(batch, &given.load(batch, system.boundaries.slips(batch), &mut samples)?);
+                })
+            })?;
             Ok(load)
         };
         Memo::new("the force", &fields, earlier.filter(is_alike).map(|(_, old)| &old.0), sample).map(Self)
@@ -57,20 +48,36 @@ impl Force {
     }
 }
 
-/// Visits the moments of f, and then those of ρ_b g.
-pub(super) fn visit_moments<const D: usize>(
-    system: &System<D>,
-    rule: &Rule,
-    cells: impl Iterator<Item = usize> + Clone,
-    mut visit: impl FnMut(usize, &Element<f64, D>, &Local<f64, D>),
-) -> Result<()> {
-    if let Some(force) = &system.problem.force {
-        system.sample_moments(rule, force, cells.clone(), &mut visit)?;
+/// f and ρ_b g.
+pub(super) struct GivenForces<'a, const D: usize> {
+    system: &'a System<D>,
+    force: Option<Moments<'a>>,
+    gravity: Option<Moments<'a>>,
+}
+
+impl<'a, const D: usize> GivenForces<'a, D> {
+    pub fn new(system: &'a System<D>) -> Self {
+        let Problem { force, gravity, reconstruction, .. } = &system.problem;
+        let [force, gravity] =
+            [force, gravity].map(|field| Some(Moments::new(D, field.as_ref()?, *reconstruction)));
+        Self { system, force, gravity }
     }
-    let Some(gravity) = &system.problem.gravity else { return Ok(()) };
-    system.sample_moments(rule, gravity, cells, |cell, element, moments| {
-        let mut weight = Local::filled(0.0);
-        weight.add(system.background.density[cell], moments);
-        visit(cell, element, &weight);
-    })
+
+    /// Their load on some cells.
+    #[inline(always)]
+    pub fn load<S: Simd>(
+        &self,
+        batch: &Batch<S, D>,
+        slip: Option<[Wide<S>; 4]>,
+        samples: &mut CellSamples,
+    ) -> Result<Local<Wide<S>, D>> {
+        let mut moments = Local::filled(batch.zero);
+        if let Some(force) = &self.force {
+            moments = force.of(batch, samples)?;
+        }
+        if let Some(gravity) = &self.gravity {
+            moments.add(batch.of(&self.system.background.density), &gravity.of(batch, samples)?);
+        }
+        Ok(reconstruct(self.system.problem.reconstruction, &batch.element(), &moments, slip))
+    }
 }

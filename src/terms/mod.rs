@@ -22,11 +22,14 @@ use crate::backend::Memory;
 use crate::backend::gpu::{self, Shader};
 use crate::kernels::{self, CoreKernels};
 use crate::scheme::assembly::Velocity;
+use crate::scheme::batch::{Batch, Wide};
 use crate::scheme::element::{Element, Local, Viscosity};
 use crate::scheme::geometry::Geometry;
 use crate::scheme::iterate::{CellGas, Iterate};
+use crate::scheme::real::Real;
 use crate::scheme::system::System;
 use crate::{Problem, Result};
+use fearless_simd::Simd;
 use force::Force;
 use pressure::GasLawKernel;
 use std::sync::Arc;
@@ -79,42 +82,51 @@ impl<const D: usize> Equations<D> {
         !(self.force.load().is_zero() && self.tractions.is_empty())
     }
 
-    /// One cell's share of the momentum residual, apart from the force and the tractions, which are
-    /// sampled beforehand; and its viscous forces alone.
+    /// Some cells' share of the momentum residual, apart from the force and the tractions, which are
+    /// sampled beforehand; and their viscous forces alone.
     #[inline(always)]
-    fn momentum_of(&self, cell: &CellState<D>, viscosity: &Viscosity) -> [Local<f64, D>; 2] {
+    fn momentum_of<S: Simd>(&self, cell: &CellState<S, D>, viscosity: &Viscosity) -> [Local<Wide<S>, D>; 2] {
         let viscous = viscosity::forces(cell, viscosity);
         let mut load = pressure::load(cell);
-        load.add(-1.0, &viscous);
-        cell.slip.inspect(|&slip| cell.element.fold(&mut load, slip));
+        load.add(cell.pressure.constant(-1.0), &viscous);
+        if let Some(slip) = cell.slip {
+            cell.element.fold(&mut load, slip);
+        }
         self.weight.add_to(cell, &mut load);
         [load, viscous]
     }
 }
 
-/// What the terms read of one cell.
-struct CellState<const D: usize> {
-    index: usize,
-    element: Element<f64, D>,
-    u: Local<f64, D>,
-    gas: CellGas,
+/// What the terms read of each cell of a batch.
+struct CellState<'a, S: Simd, const D: usize> {
+    batch: &'a Batch<'a, S, D>,
+    element: Element<Wide<S>, D>,
+    u: Local<Wide<S>, D>,
+    gas: CellGas<Wide<S>>,
     /// That of the momentum equation: the gas's, or the total pressure.
-    pressure: f64,
+    pressure: Wide<S>,
     /// 1 for each side whose test functions are tied.
-    slip: Option<[f64; 4]>,
+    slip: Option<[Wide<S>; 4]>,
 }
 
-impl<const D: usize> CellState<D> {
+impl<'a, S: Simd, const D: usize> CellState<'a, S, D> {
     #[inline(always)]
-    fn new(system: &System<D>, iterate: &Iterate, index: usize) -> Self {
-        let gas = iterate.gas[index];
+    fn new(system: &System<D>, iterate: &Iterate, batch: &'a Batch<'a, S, D>) -> Self {
+        let [density, excess, deviation] = batch.gather(|cell| {
+            let CellGas { density, excess, deviation } = iterate.gas[cell];
+            [density, excess, deviation]
+        });
         Self {
-            index,
-            element: system.mesh().element(index),
-            u: iterate.local(system, index),
-            gas,
-            pressure: iterate.total_pressure.get(index).copied().unwrap_or(gas.deviation),
-            slip: system.boundaries.slip(index),
+            batch,
+            element: batch.element(),
+            u: batch.local(&iterate.velocity.vertices, &iterate.velocity.bubbles),
+            gas: CellGas { density, excess, deviation },
+            pressure: if iterate.total_pressure.is_empty() {
+                deviation
+            } else {
+                batch.of(&iterate.total_pressure)
+            },
+            slip: system.boundaries.slips(batch),
         }
     }
 }

@@ -9,10 +9,12 @@ use crate::backend::cpu::{CHUNK, Cpu};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
 use crate::kernels::gas::{Gas, StepLaw};
 use crate::parallel;
+use crate::scheme::batch::Wide;
 use crate::scheme::element::Local;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::scale;
 use crate::scheme::system::System;
+use fearless_simd::Simd;
 
 /// One step leaves at least this share of the density, which keeps it positive.
 pub(crate) const KEPT: f32 = 0.2;
@@ -28,7 +30,8 @@ pub(crate) const SLOPE: f32 = 1e-3;
 const SERIES: f32 = 0.1;
 
 #[inline(always)]
-pub(super) fn load<const D: usize>(&CellState { ref element, pressure, .. }: &CellState<D>) -> Local<f64, D> {
+pub(super) fn load<S: Simd, const D: usize>(cell: &CellState<S, D>) -> Local<Wide<S>, D> {
+    let CellState { ref element, pressure, .. } = *cell;
     let mut load = Local::filled(pressure);
     for i in 0..D + 1 {
         load.vertices[i] = scale(pressure * element.volume, element.gradients[i]);

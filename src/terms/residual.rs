@@ -2,11 +2,12 @@
 
 use super::{CellState, Equations, pressure, transport, viscosity};
 use crate::scheme::assembly::{PATCH, Velocity};
+use crate::scheme::batch::{LANES, Wide, for_batches};
 use crate::scheme::element::Local;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::real::dot;
-use crate::{Fluid, Mesh, pages, parallel};
-use fearless_simd::{Level, dispatch};
+use crate::scheme::real::{Real, dot};
+use crate::{Fluid, Mesh, parallel};
+use fearless_simd::Simd;
 
 /// How a method writes the equations.
 #[derive(Clone, Copy, Debug)]
@@ -51,8 +52,8 @@ impl Residual {
     pub fn new(mesh: &Mesh) -> Self {
         Self {
             momentum: Velocity::zeros(mesh),
-            defects: pages::zeros(mesh.cell_count()),
-            fluxes: pages::zeros(mesh.cells.len()),
+            defects: parallel::zeros(mesh.cell_count()),
+            fluxes: parallel::zeros(mesh.cells.len()),
             imbalance: Vec::new(),
             sizes: Sizes::default(),
         }
@@ -74,16 +75,20 @@ impl Residual {
             equations.force.load(),
             &mut self.momentum,
             balances,
-            |cells, (defects, fluxes), sums| {
-                let mut squares = Sizes::default();
-                dispatch!(Level::new(), _simd => for (offset, index) in cells.enumerate() {
-                    let cell = CellState::new(system, iterate, index);
+            |cells, (mut defects, fluxes), sums| {
+                let (mut squares, mut fluxes) = (Sizes::default(), fluxes.chunks_exact_mut(D + 1));
+                for_batches!(batch in mesh, cells => {
+                    let cell = CellState::new(system, iterate, batch);
                     let [load, viscous] = equations.momentum_of(&cell, &viscosity);
-                    sums.add(index, &load);
-                    let fluxes = &mut fluxes[offset * (D + 1)..][..D + 1];
-                    defects[offset] = transport::balance(system, iterate, &cell, fluxes);
+                    sums.add(batch, &load);
+                    let (defect, flux) = transport::balance(system, iterate, &cell);
+                    batch.put(defect, &mut defects);
+                    let flux = [flux[0].lanes(), flux[1].lanes(), flux[2].lanes(), flux[3].lanes()];
+                    for (lane, sides) in (0..LANES).zip(&mut fluxes) {
+                        (0..D + 1).for_each(|side| sides[side] = flux[side][lane]);
+                    }
                     add_squares(&mut squares, &cell, &viscous, viscosity.shear, rigid);
-                });
+                })?;
                 Ok(squares)
             },
         );
@@ -92,8 +97,7 @@ impl Residual {
         self.sizes = Sizes { velocity: root(|square| square.velocity), terms: root(|square| square.terms) };
         equations.tractions.add_to(mesh, &mut self.momentum);
 
-        let vertices = self.momentum.vertices.as_chunks_mut::<D>().0;
-        parallel::update(vertices, |vertex, force| *force = boundaries.freedom()[vertex].project(*force));
+        boundaries.project(&mut self.momentum.vertices);
         for (face, &slot) in mesh.boundary.iter().enumerate() {
             if !boundaries.side(face).is_open() {
                 self.momentum.bubbles[mesh.cell_faces[slot as usize] as usize] = 0.0;
@@ -104,22 +108,26 @@ impl Residual {
     }
 }
 
-/// Adds a cell's share to the squares of the sizes. A rigid motion takes no power, and counts with the
+/// Adds some cells' share to the squares of the sizes. A rigid motion takes no power, and counts with the
 /// factor `rigid` on its energy.
 #[inline(always)]
-fn add_squares<const D: usize>(
+fn add_squares<S: Simd, const D: usize>(
     squares: &mut Sizes,
-    cell: &CellState<D>,
-    viscous: &Local<f64, D>,
+    cell: &CellState<S, D>,
+    viscous: &Local<Wide<S>, D>,
     mu: f64,
     rigid: f64,
 ) {
-    let CellState { element, u, gas, pressure, .. } = cell;
+    let CellState { batch, element, u, gas, pressure, .. } = cell;
+    let pressure = pressure.abs().greatest(gas.deviation.abs());
+    let (mut velocity, mut terms) =
+        (batch.zero, element.volume * (pressure * pressure) / pressure.constant(mu));
     for i in 0..D + 1 {
-        let energy = mu * element.volume * dot(u.vertices[i], u.vertices[i]);
-        squares.velocity += energy * rigid;
-        squares.velocity += dot(u.vertices[i], viscous.vertices[i]) + u.bubbles[i] * viscous.bubbles[i];
-        squares.terms += energy * dot(element.gradients[i], element.gradients[i]);
+        let energy = element.volume.scaled(mu) * dot(u.vertices[i], u.vertices[i]);
+        let power = dot(u.vertices[i], viscous.vertices[i]) + u.bubbles[i] * viscous.bubbles[i];
+        velocity = velocity + energy.scaled(rigid) + power;
+        terms = terms + energy * dot(element.gradients[i], element.gradients[i]);
     }
-    squares.terms += element.volume * pressure.abs().max(gas.deviation.abs()).powi(2) / mu;
+    squares.velocity += batch.total(velocity);
+    squares.terms += batch.total(terms);
 }

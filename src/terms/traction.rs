@@ -3,13 +3,15 @@
 //! The term does not depend on the unknowns, so it is sampled once and has no kernel.
 
 use crate::scheme::assembly::Velocity;
-use crate::scheme::background::Atmosphere;
-use crate::scheme::cell::{OuterFace, position};
+use crate::scheme::cell::OuterFace;
 use crate::scheme::element::{Element, Local};
 use crate::scheme::quadrature::Rule;
-use crate::scheme::real::{add, dot, in_space, norm, scale, scale_add};
-use crate::scheme::system::System;
-use crate::{Mesh, Reconstruction, Result};
+use crate::scheme::real::{add, dot, norm, scale, scale_add};
+use crate::scheme::system::{FaceSamples, System};
+use crate::{Mesh, Reconstruction, Result, parallel};
+
+/// The boundary faces in one thread's task.
+pub(super) const TASK: usize = 256;
 
 pub(super) struct Tractions<const D: usize>(Vec<FaceLoad<D>>);
 
@@ -23,11 +25,14 @@ pub(super) struct FaceLoad<const D: usize> {
 impl<const D: usize> Tractions<D> {
     pub fn new(system: &System<D>) -> Result<Self> {
         let (mesh, rule, mut all) = (system.mesh(), Rule::for_loads(D - 1), Vec::new());
-        for (part, &atmosphere) in system.background.atmospheres.iter().enumerate() {
-            let loads = mesh
-                .faces_of_part(part)
-                .filter_map(|face| on_face(system, &rule, face, atmosphere).transpose());
-            let loads = loads.collect::<Result<Vec<_>>>()?;
+        for part in 0..mesh.parts.len() {
+            let loads =
+                parallel::map_with(parallel::runs(mesh.faces_of_part(part), TASK), |samples, faces| {
+                    faces
+                        .filter_map(|face| on_face(system, &rule, face, samples).transpose())
+                        .collect::<Vec<_>>()
+                });
+            let loads = loads.into_iter().flatten().collect::<Result<Vec<_>>>()?;
             // Tractions that are the background's own to the last digits hold the gas at rest.
             if !loads.iter().all(|load| load.is_round_off) {
                 all.extend(loads);
@@ -53,17 +58,18 @@ pub(super) fn on_face<const D: usize>(
     system: &System<D>,
     rule: &Rule,
     index: usize,
-    atmosphere: Atmosphere,
+    samples: &mut FaceSamples,
 ) -> Result<Option<FaceLoad<D>>> {
     let Some(traction) = system.boundaries.kind(index).traction() else { return Ok(None) };
-    let OuterFace { cell, side, corners, normal, area, .. } = system.mesh().outer_face::<D>(index);
+    let face @ OuterFace { cell, side, normal, area, .. } = system.mesh().outer_face::<D>(index);
+    let FaceSamples { axes, pressures, round_off, scratch } =
+        system.resting_pressures(rule, &face, samples)?;
+    let given = traction.sample(axes.each_ref().map(Vec::as_slice), normal, scratch)?;
     let kind = system.problem.reconstruction;
     let mut load = FaceLoad { cell, local: Local::filled(0.0), is_round_off: true };
-    for (point, &weight) in rule.points.iter().zip(&rule.weights) {
-        let place = in_space(position(&corners, point));
-        let (resting, noise) = system.resting_pressure(atmosphere, place)?;
-        let pull = scale_add(resting, normal, traction.at(place, normal)?);
-        load.is_round_off &= norm(pull) <= noise;
+    for (at, (point, &weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
+        let pull = scale_add(pressures[at], normal, given[at]);
+        load.is_round_off &= norm(pull) <= round_off[at];
         let push = dot(pull, normal);
         let bubble = Element::<f64, D>::BUBBLE_SCALE * point[..D].iter().product::<f64>();
         load.local.bubbles[side] += weight * push * if kind == Reconstruction::None { bubble } else { 1.0 };

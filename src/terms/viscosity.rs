@@ -9,8 +9,10 @@ use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::backend::{Memory, Rows};
 use crate::linear::Operator;
 use crate::scheme::assembly::{Assembly, Velocity};
+use crate::scheme::batch::Wide;
 use crate::scheme::element::{Local, Viscosity};
 use crate::{Problem, Reconstruction, Stress, parallel};
+use fearless_simd::Simd;
 
 /// The problem's viscous form, with `lambda` in place of λ in its div_h term.
 pub(crate) fn form(problem: &Problem, lambda: f64) -> Viscosity {
@@ -26,10 +28,11 @@ pub(crate) fn form(problem: &Problem, lambda: f64) -> Viscosity {
 }
 
 #[inline(always)]
-pub(super) fn forces<const D: usize>(cell: &CellState<D>, viscosity: &Viscosity) -> Local<f64, D> {
-    let CellState { element, u, .. } = cell;
-    let is_still = u.bubbles == [0.0; 4] && u.vertices == [[0.0; D]; 4];
-    if is_still { *u } else { element.forces(viscosity, u, 0.0) }
+pub(super) fn forces<S: Simd, const D: usize>(
+    cell: &CellState<S, D>,
+    viscosity: &Viscosity,
+) -> Local<Wide<S>, D> {
+    cell.element.forces(viscosity, &cell.u, cell.batch.zero)
 }
 
 pub(crate) trait StiffnessKernel: Memory {

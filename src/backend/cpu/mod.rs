@@ -11,7 +11,7 @@ use super::{Memory, Readback};
 use crate::linear::{Products, Store};
 use crate::scheme::geometry::Geometry;
 use crate::scheme::system::System;
-use crate::{Result, pages, parallel};
+use crate::{Result, parallel};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -41,8 +41,8 @@ impl<const D: usize> Cpu<D> {
             geometry: system.geometry.clone(),
             vertex_sums: vec![[0.0; D]; assembly.vertices.slot_count()],
             face_sums: vec![[0.0]; assembly.faces.slot_count()],
-            first_step: pages::zeros(cells.padded),
-            inflow: pages::zeros(cells.padded * (D + 1)),
+            first_step: parallel::zeros(cells.padded),
+            inflow: parallel::zeros(cells.padded * (D + 1)),
             sums: Products::default(),
             cells,
         }
@@ -67,7 +67,7 @@ impl<const D: usize> Store for Cpu<D> {
     type Buffer = Vec<f32>;
 
     fn zeros(&mut self, len: usize) -> Vec<f32> {
-        pages::zeros(len)
+        parallel::zeros(len)
     }
 }
 

@@ -4,7 +4,6 @@ use super::*;
 use crate::mesh::RawGroup;
 use crate::mesh::hilbert::Curve;
 use crate::mesh::simplex::Simplex;
-use rayon::prelude::*;
 
 fn refusal(mut raw: RawMesh) -> String {
     raw.source = "wing.msh".into();
@@ -177,7 +176,7 @@ fn the_curve_steps_from_each_lattice_cell_to_a_neighbour() {
         let raw = unit_box(D, 1);
         let sample: Vec<_> =
             raw.cells.chunks(D + 1).map(|cell| Simplex::new(cell, |v| raw.points[v as usize])).collect();
-        let curve = Curve::<D>::new(raw.points.par_iter().copied(), &sample);
+        let curve = Curve::<D>::new(raw.points.len(), |index| Some(raw.points[index]), &sample);
         let mut sites: Vec<_> =
             (0..side.pow(D as u32)).map(|i| [i % side, i / side % side, i / side / side]).collect();
         sites.sort_by_key(|site| curve.key(site.map(|i| (f64::from(i) + 0.5) / f64::from(side))));

@@ -1,5 +1,6 @@
 //! A bitmap with smooth lines and text.
 
+use crate::parallel;
 use ab_glyph::{Font, FontRef, ScaleFont};
 use std::io::{self, Write};
 
@@ -44,11 +45,17 @@ impl Canvas {
     }
 
     /// Colours a rectangle by the column and row within it.
-    pub fn fill(&mut self, corner: [usize; 2], size: [usize; 2], colour: impl Fn(usize, usize) -> Colour) {
-        for row in 0..size[1] {
-            let pixels = &mut self.pixels[(corner[1] + row) * self.size[0] + corner[0]..][..size[0]];
+    pub fn fill(
+        &mut self,
+        corner: [usize; 2],
+        size: [usize; 2],
+        colour: impl Fn(usize, usize) -> Colour + Sync,
+    ) {
+        let rows = self.pixels.chunks_mut(self.size[0]).skip(corner[1]).zip(0..size[1]);
+        parallel::for_each(rows, |(pixels, row)| {
+            let pixels = &mut pixels[corner[0]..][..size[0]];
             pixels.iter_mut().enumerate().for_each(|(column, pixel)| *pixel = colour(column, row));
-        }
+        });
     }
 
     /// Adds a line with round ends, whose width changes evenly from one end to the other.
@@ -112,7 +119,7 @@ impl Canvas {
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut encoder = png::Encoder::new(out, self.size[0] as u32, self.size[1] as u32);
         encoder.set_color(png::ColorType::Rgb);
-        encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+        encoder.set_deflate_compression(png::DeflateCompression::FdeflateUltraFast);
         encoder.set_filter(png::Filter::Up);
         let mut writer = encoder.write_header()?;
         writer.write_image_data(self.pixels.as_flattened())?;

@@ -58,7 +58,7 @@ pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     let range = raster.range(|sample| sample.density).unwrap_or([solution.state.density[0]; 2]);
     let bulk = raster.bulk_of_density();
     let scale = panel.colour_bar("ρ", bulk.unwrap_or(range), &DENSITY);
-    panel.field(&raster, |sample| DENSITY.colour(scale.share(sample.density)));
+    panel.field(&raster, &DENSITY, |sample| scale.share(sample.density));
     panel.frame(if scale.is_uniform() { "Density: uniform" } else { "Density" }, names, &outline);
 
     panel.corner = [corner[0] + shift[0], corner[1] + shift[1]];
@@ -87,11 +87,11 @@ fn is_still(solution: &Solution) -> bool {
 fn draw_flow(panel: &mut Panel, raster: &Raster, solution: &Solution) -> &'static str {
     let [_, top_speed] = raster.range(|sample| sample.speed).unwrap_or_default();
     if is_still(solution) || top_speed == 0.0 {
-        panel.field(raster, |_| STILL);
+        panel.field(raster, &SPEED, |_| 0.0);
         return "Flow: at rest";
     }
     let scale = panel.colour_bar("|u|", [0.0, top_speed], &SPEED);
-    panel.field(raster, |sample| SPEED.colour(scale.share(sample.speed)));
+    panel.field(raster, &SPEED, |sample| scale.share(sample.speed));
     let origin = panel.placed([0.0; 2]);
     for line in streamlines::trace(raster, top_speed) {
         streamlines::stroke(panel.canvas, origin, &line, raster, top_speed);

@@ -42,9 +42,13 @@ impl Panel<'_> {
         [0, 1].map(|axis| self.corner[axis] as f32 + spot[axis])
     }
 
-    pub fn field(&mut self, raster: &Raster, colour: impl Fn(Sample) -> Colour) {
+    pub fn field(&mut self, raster: &Raster, palette: &Palette, share: impl Fn(Sample) -> f32 + Sync) {
+        /// More than the steps of any channel along a palette.
+        const SHADES: usize = 1024;
+        let shades: Vec<_> = (0..=SHADES).map(|shade| palette.colour(shade as f32 / SHADES as f32)).collect();
+        let colour = |sample| shades[((share(sample) * SHADES as f32 + 0.5) as u32 as usize).min(SHADES)];
         self.canvas
-            .fill(self.corner, raster.size, |column, row| raster.at(column, row).map_or(OUTSIDE, &colour));
+            .fill(self.corner, raster.size, |column, row| raster.at(column, row).map_or(OUTSIDE, colour));
     }
 
     /// The title, the two axes with these `names`, and the domain's outline.

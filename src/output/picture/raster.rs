@@ -2,9 +2,12 @@
 
 use super::view::{Slice, View};
 use crate::mesh::NO_CELL;
-use crate::mesh::simplex::{Bounds, Vector, dot};
+use crate::mesh::simplex::Vector;
+use crate::scheme::assembly::patches;
+use crate::scheme::batch::{LANES, for_batches};
+use crate::scheme::real::{Real, dot};
 use crate::scheme::velocity::CellVelocity;
-use crate::{Mesh, Solution};
+use crate::{Mesh, Solution, parallel};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -25,24 +28,9 @@ pub(super) struct Raster {
 
 impl Raster {
     pub fn new(solution: &Solution, view: &View) -> Self {
-        let ([across, up], scale) = (view.slice.axes(), view.scale());
-        let sample = |last: &mut Option<(u32, CellVelocity)>, (pixel, cell): (usize, u32)| {
-            if cell == NO_CELL {
-                return None;
-            }
-            last.take_if(|(known, _)| *known != cell);
-            let (_, field) = last.get_or_insert_with(|| (cell, CellVelocity::new(solution, cell as usize)));
-            let point = view.point(pixel % view.size[0], pixel / view.size[0]);
-            let length = |vector| dot(vector, vector).sqrt();
-            let (speed, velocity) = (length(field.at(point)), field.reconstructed(point));
-            let shows = velocity[view.slice.normal].abs() < 0.999 * length(velocity);
-            let run = [velocity[across] * scale[0], velocity[up] * scale[1]];
-            let length = (run[0] * run[0] + run[1] * run[1]).sqrt();
-            let heading = run.map(|x| if shows { (x / length) as f32 } else { 0.0 });
-            Some(Sample { density: solution.state.density[cell as usize], speed, heading })
-        };
-        let pixels = cells_at_pixels(&solution.mesh, view).into_par_iter().map(AtomicU32::into_inner);
-        Self { size: view.size, samples: pixels.enumerate().map_init(|| None, sample).collect() }
+        let samples =
+            if solution.mesh.dim == 2 { sample::<2>(solution, view) } else { sample::<3>(solution, view) };
+        Self { size: view.size, samples }
     }
 
     #[inline]
@@ -63,52 +51,108 @@ impl Raster {
     }
 
     /// The least and the greatest of a value.
-    pub fn range(&self, value: impl Fn(&Sample) -> f64) -> Option<[f64; 2]> {
-        let values = self.samples.iter().flatten().map(|sample| [value(sample); 2]);
-        values.reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
+    pub fn range(&self, value: impl Fn(&Sample) -> f64 + Sync) -> Option<[f64; 2]> {
+        let widest = |[low, high]: [f64; 2], [least, most]: [f64; 2]| [low.min(least), high.max(most)];
+        let range =
+            |samples: &[Option<Sample>]| samples.iter().flatten().map(|own| [value(own); 2]).reduce(widest);
+        parallel::map(self.samples.chunks(parallel::RUN), range).into_iter().flatten().reduce(widest)
     }
+}
+
+fn sample<const D: usize>(solution: &Solution, view: &View) -> Vec<Option<Sample>> {
+    let (mesh, [across, up], scale) = (&solution.mesh, view.slice.axes(), view.scale());
+    let (owners, width) = (cells_at_pixels::<D>(mesh, view), view.size[0]);
+    let places: Vec<_> = (0..width).map(|column| view.point(column, 0)[across]).collect();
+    let mut samples = parallel::collect(owners.len(), |_| None);
+    parallel::for_each(
+        samples.chunks_mut(width).zip(owners.chunks(width)).enumerate(),
+        |(row, (samples, owners))| {
+            let columns: Vec<_> = (0..width).filter(|&column| owners[column] != NO_CELL).collect();
+            let (start, mut pixels) = (view.point(0, row), columns.chunks(LANES));
+            for_batches!(batch in mesh, columns.iter().map(|&column| owners[column] as usize) => {
+            let (pixels, zero, mut point) = (pixels.next().unwrap_or_default(), batch.zero, [batch.zero; D]);
+            for k in 0..D {
+                point[k] = zero.constant(start[k]);
+            }
+            point[across] = zero.load(std::array::from_fn(|lane| places[pixels[lane.min(pixels.len() - 1)]]));
+            let field = CellVelocity::of(solution, batch);
+            let (velocity, flow) = (field.at(point), field.reconstructed(point));
+            let through = flow.get(view.slice.normal).copied().unwrap_or(zero);
+            let shows = dot(flow, flow).sqrt().scaled(0.999).exceeds(through.abs());
+            let run = [flow[across].scaled(scale[0]), flow[up].scaled(scale[1])];
+            let length = dot(run, run).sqrt();
+            let found = [batch.of(&solution.state.density), dot(velocity, velocity).sqrt(), shows, run[0] / length, run[1] / length];
+            for (&column, [density, speed, shows, x, y]) in pixels.iter().zip(batch.vectors(found)) {
+                let heading = if shows > 0.0 { [x as f32, y as f32] } else { [0.0; 2] };
+                samples[column] = Some(Sample { density, speed, heading });
+            }
+        })
+        .expect("no cell fails");
+        },
+    );
+    samples
 }
 
 /// The first cell that holds each pixel's centre. Along a row the barycentric coordinates are linear,
 /// which gives a cell's stretch of that row at once, for a tetrahedron as for a triangle.
-fn cells_at_pixels(mesh: &Mesh, view: &View) -> Vec<AtomicU32> {
-    let owners: Vec<_> = (0..view.size[0] * view.size[1]).map(|_| AtomicU32::new(NO_CELL)).collect();
-    let Slice { normal, level } = view.slice;
-    let (across, pixel_width) = (view.slice.axes()[0], view.scale()[0].recip());
-    (0..mesh.cell_count()).into_par_iter().for_each(|cell| {
-        let simplex = mesh.simplex(cell);
-        let bounds: Bounds = simplex.corners().iter().copied().collect();
-        if level < bounds.low[normal] || level > bounds.high[normal] {
-            return;
-        }
-        let (top, bottom) = (view.spot(bounds.high)[1], view.spot(bounds.low)[1]);
-        let determinant = simplex.determinant();
-        let slopes = simplex.cofactors().map(|cofactor| cofactor[across] * pixel_width / determinant);
-        for row in (top + 0.499) as usize..view.size[1].min((bottom + 0.501) as usize) {
-            let (mut first, mut last) = (0.0, view.size[0] as f64 - 1.0);
-            for (weight, slope) in simplex.barycentric(view.point(0, row)).into_iter().zip(slopes) {
-                // The margin leaves no pixel out that lies on a face.
-                let weight = weight + 1e-6;
-                match slope {
-                    0.0 if weight < 0.0 => last = -1.0,
-                    0.0 => {}
-                    ..0.0 => last = f64::min(last, -weight / slope),
-                    _ => first = f64::max(first, -weight / slope),
+fn cells_at_pixels<const D: usize>(mesh: &Mesh, view: &View) -> Vec<u32> {
+    /// Of a barycentric coordinate. It leaves no pixel out that lies on a face.
+    const MARGIN: f64 = 1e-6;
+    let (Slice { normal, level }, [across, up], [width, height]) = (view.slice, view.slice.axes(), view.size);
+    let (owners, scale) = (parallel::collect(width * height, |_| AtomicU32::new(NO_CELL)), view.scale());
+    // Bit 0 for a vertex up to the slice, and bit 1 for one from it on.
+    let side = |vertex: usize| {
+        mesh.position(vertex as u32)[normal]
+            .partial_cmp(&level)
+            .map_or(0, |side| [1, 3, 2][(side as i8 + 1) as usize])
+    };
+    let sides: Vec<u8> = parallel::collect(if D == 2 { 0 } else { mesh.vertex_count() }, side);
+    let is_cut =
+        |&cell: &usize| D == 2 || (0..D + 1).fold(0, |all, i| all | sides[mesh.vertex::<D>(cell, i)]) == 3;
+    let first_pixel = view.point(0, 0);
+    parallel::for_each(patches(mesh), |cells| {
+        for_batches!(batch in mesh, cells.filter(is_cut) => {
+            let ((origin, element), zero) = (batch.placed_element(), batch.zero);
+            let (mut offset, mut reach) = ([zero; D], [zero; 2]);
+            for k in 0..D {
+                offset[k] = zero.constant(first_pixel[k]) - origin[k];
+                reach = [reach[0].greatest(element.edges[k + 1][up]), reach[1].least(element.edges[k + 1][up])];
+            }
+            // In rows of pixels, which count downwards.
+            let top = ((reach[0] - offset[up]).scaled(scale[1]) - zero.constant(1e-3)).greatest(zero).ceil();
+            let bottom = ((reach[1] - offset[up]).scaled(scale[1]) + zero.constant(1e-3)).least(zero.constant(height as f64 - 1.0));
+            let (mut row, above) = (top, offset[up]);
+            while !(zero.constant(1.0) - row.exceeds(bottom)).is_zero() {
+                offset[up] = above + row.scaled(scale[1].recip());
+                let (weights, mut first, mut last) = (element.barycentric(offset), zero, zero.constant(width as f64 - 1.0));
+                for i in 0..D + 1 {
+                    // The pixels to where this coordinate is zero, which are many if it stays the same.
+                    let slope = element.gradients[i][across].scaled(scale[0].recip());
+                    let steps = (weights[i] + zero.constant(MARGIN)) / slope.abs().greatest(zero.constant(1e-30));
+                    let rises = slope.exceeds(zero);
+                    first = first.greatest(-steps * rises);
+                    last = last.least(steps + (steps.abs().scaled(2.0) + last.abs()) * rises);
                 }
+                for (&cell, [row, bottom, first, last]) in batch.cells().iter().zip(batch.vectors([row, bottom, first.ceil(), last])) {
+                    let end = if row <= bottom { (last + 1.0) as u32 } else { 0 };
+                    for column in first as u32..end {
+                        owners[row as u32 as usize * width + column as usize].fetch_min(cell as u32, Relaxed);
+                    }
+                }
+                row = row + zero.constant(1.0);
             }
-            for column in first.ceil() as usize..(last + 1.0) as usize {
-                owners[row * view.size[0] + column].fetch_min(cell as u32, Relaxed);
-            }
-        }
+        })
+        .expect("no cell fails");
     });
-    owners
+    owners.into_iter().map(AtomicU32::into_inner).collect()
 }
 
 /// The segments in which the mesh's boundary meets the slice.
 pub(super) fn outline(mesh: &Mesh, Slice { normal, level }: Slice) -> Vec<[Vector; 2]> {
     let segment = |&side: &u32| {
-        let corners: Vec<_> = mesh.side_vertices(side as usize).map(|vertex| mesh.position(vertex)).collect();
-        let [a, b, c] = corners[..] else { return Some([corners[0], corners[1]]) };
+        let mut corners = mesh.side_vertices(side as usize).map(|vertex| mesh.position(vertex));
+        let (a, b) = (corners.next()?, corners.next()?);
+        let Some(c) = corners.next() else { return Some([a, b]) };
         let crosses = |[from, to]: &[Vector; 2]| (from[normal] <= level) != (to[normal] <= level);
         let mut ends = [[a, b], [b, c], [c, a]].into_iter().filter(crosses).map(|[from, to]| {
             let share = (level - from[normal]) / (to[normal] - from[normal]);

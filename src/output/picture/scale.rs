@@ -51,6 +51,7 @@ impl Scale {
     }
 
     /// How far `value` is on the way from low to high.
+    #[inline]
     pub fn share(&self, value: f64) -> f32 {
         if self.is_uniform() { 0.5 } else { ((value - self.low) / self.range) as f32 }
     }

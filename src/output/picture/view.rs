@@ -15,7 +15,7 @@ const THINNEST: f64 = 8.0;
 const WIDE: f64 = 1.55;
 
 /// About how many cells have a say in the choice of a slice.
-const SAMPLE: usize = 40_000;
+const SAMPLE: usize = 10_000;
 
 /// A plane normal to an axis. That of a 2D mesh is z = 0.
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +88,7 @@ impl Witness {
         Self {
             bounds: simplex.corners().iter().copied().collect(),
             volume: simplex.volume(),
-            velocity: CellVelocity::new(solution, cell).mean(),
+            velocity: CellVelocity::<_, 3>::new(solution, cell).mean(),
             density: solution.state.density[cell],
         }
     }

@@ -4,10 +4,11 @@
 mod supply;
 
 use super::assembly::{PATCH, patches};
+use super::batch::for_batches;
 use super::boundary::Boundaries;
 use super::geometry::Geometry;
 use super::memo::Memo;
-use super::quadrature::Rule;
+use super::quadrature::{CellSamples, Rule};
 use crate::parallel;
 use crate::parallel::sum;
 use crate::text::figure;
@@ -76,8 +77,8 @@ impl Background {
 
         let means = potential.value.clone();
         let mut this = Self {
-            density: vec![0.0; volume.len()],
-            weight: vec![0.0; volume.len()],
+            density: parallel::zeros(volume.len()),
+            weight: parallel::zeros(volume.len()),
             atmospheres: Vec::new(),
             potential,
             exact_masses,
@@ -87,7 +88,9 @@ impl Background {
             let layers = Layers { fluid: &problem.fluid, potential: means.as_deref(), cells: cells.clone() };
             let atmosphere = match supply {
                 Supply::Closed => {
-                    this.weight[cells.clone()].copy_from_slice(&volume[cells.clone()]);
+                    parallel::update(&mut this.weight[cells.clone()], |offset, own| {
+                        *own = volume[cells.start + offset]
+                    });
                     let mass = match &*this.exact_masses.value {
                         Some(masses) => checked_exact_mass(problem, masses[part])?,
                         None => mean_density * sum(cells.clone(), |cell| volume[cell]),
@@ -172,7 +175,9 @@ impl Layers<'_> {
 
     fn fill(&self, atmosphere: Atmosphere, density: &mut [f64]) {
         let density = &mut density[self.cells.clone()];
-        let Some(potential) = self.potential else { return density.fill(atmosphere.density) };
+        let Some(potential) = self.potential else {
+            return parallel::update(density, |_, density| *density = atmosphere.density);
+        };
         parallel::update(density, |offset, density| {
             let potential = potential[self.cells.start + offset];
             *density = atmosphere.density_at(self.fluid, potential).max(VACUUM * atmosphere.density);
@@ -209,13 +214,15 @@ fn checked_exact_mass(problem: &Problem, mass: f64) -> Result<f64> {
 }
 
 fn cell_means<const D: usize>(mesh: &Mesh, field: &Field) -> Result<Vec<f64>> {
-    let rule = Rule::for_loads(D);
-    let mut means = vec![0.0; mesh.cell_count()];
-    let results = parallel::map(means.chunks_mut(PATCH).zip(patches(mesh)), |(means, cells)| {
-        rule.sample_cells::<D>(mesh, field, 1, cells, |cell, values| {
-            means[cell % PATCH] = rule.mean(values.component(0))
-        })
-    });
+    let rule = if field.is_affine() { Rule::centre(D) } else { Rule::for_loads(D) };
+    let mut means = parallel::zeros(mesh.cell_count());
+    let results =
+        parallel::map_with(means.chunks_mut(PATCH).zip(patches(mesh)), |samples, (mut means, cells)| {
+            for_batches!(batch in mesh, cells => {
+                CellSamples::take(samples, &rule, field, 1, batch)?;
+                batch.put(samples.mean(&rule, batch.zero), &mut means);
+            })
+        });
     results.into_iter().collect::<Result<()>>()?;
     Ok(means)
 }

@@ -58,18 +58,22 @@ pub(super) fn open_atmosphere<const D: usize>(
     let fluid = &problem.fluid;
     let centre = [1.0 / D as f64; 4];
     let (mut pressed, mut entering) = (Vec::new(), Vec::new());
-    for index in faces.clone() {
+    let (mut scratch, is_open) = (Vec::new(), |&face: &usize| boundaries.side(face).is_open());
+    for index in faces.clone().filter(|face| is_open(face) || boundaries.entering[*face].is_some()) {
         let face = mesh.outer_face::<D>(index);
         let point =
             in_space(position(&face.corners, &std::array::from_fn(|i| if i < D { centre[i] } else { 0.0 })));
-        let potential =
-            problem.potential.as_ref().map_or(Ok([0.0]), |potential| potential.value.at(point))?[0];
+        let (points, mut potential) = (point.each_ref().map(std::slice::from_ref), [0.0]);
+        problem
+            .potential
+            .iter()
+            .try_for_each(|psi| psi.value.sample(points, &mut potential, &mut scratch))?;
+        let level = |density: f64| (face.area, Atmosphere { density, potential: potential[0] });
         if let Some(traction) = boundaries.kind(index).traction() {
-            let pressure = -dot(traction.at(point, face.normal)?, face.normal);
-            pressed.push((face.area, Atmosphere { density: fluid.density(pressure.max(0.0)), potential }));
+            let pressure = -dot(traction.sample(points, face.normal, &mut scratch)?[0], face.normal);
+            pressed.push(level(fluid.density(pressure.max(0.0))));
         }
-        entering
-            .extend(boundaries.entering[index].map(|density| (face.area, Atmosphere { density, potential })));
+        entering.extend(boundaries.entering[index].map(level));
     }
     let fit = |mut levels: Vec<(f64, Atmosphere)>| {
         levels.retain(|(_, level)| level.density > 0.0);
@@ -83,8 +87,7 @@ pub(super) fn open_atmosphere<const D: usize>(
         Some(Atmosphere { density: fluid.density_above(densest.density, -shift), ..densest })
     };
     fit(pressed).or_else(|| fit(entering)).ok_or_else(|| {
-        let open =
-            faces.filter(|&face| boundaries.side(face).is_open()).find_map(|face| boundaries.table(face));
+        let open = faces.filter(is_open).find_map(|face| boundaries.table(face));
         let message = "no open boundary presses on the gas and none enters, so the domain empties; \
                        pressures are absolute: give one of about c rho^gamma";
         problem.places.refuse(&open.map(|table| table.key()).unwrap_or_default(), message)
@@ -104,7 +107,7 @@ pub(super) fn pumped_atmosphere<const D: usize>(
     let mass_flow = |face: usize| boundaries.given_inflow(face);
     let inlet = faces.clone().filter(|&face| mass_flow(face) > 0.0);
     let inlet = inlet.max_by(|&a, &b| mass_flow(a).total_cmp(&mass_flow(b)))?;
-    let area: f64 = faces.clone().map(|face| mesh.outer_face::<D>(face).area).sum();
+    let area: f64 = faces.clone().map(|face| geometry.areas[face]).sum();
     let resistance = layers.fluid.mu * (geometry.diameter * area / volume).powi(2) / volume;
     let needed = (resistance * faces.map(mass_flow).sum::<f64>() / layers.fluid.c)
         .powf(1.0 / (layers.fluid.gamma + 1.0));

@@ -10,11 +10,13 @@ mod types;
 
 pub(crate) use freedom::Freedom;
 
+use super::batch::{Batch, Wide};
 use super::element::per_side;
 use super::real::in_space;
 use crate::text::printable;
-use crate::{Field, Mesh, Problem, Result, Stress};
+use crate::{Field, Mesh, Problem, Result, Stress, parallel};
 use faces::Faces;
+use fearless_simd::Simd;
 use std::sync::Arc;
 use tables::Table;
 use types::BoundaryType;
@@ -60,13 +62,19 @@ struct Constraints<const D: usize> {
     bubbles: Vec<Bubble>,
     /// Of each vertex.
     freedom: Vec<Freedom<D>>,
+    /// The vertices that are not free.
+    held: Vec<u32>,
+    has_slip: bool,
 }
 
 impl<const D: usize> Constraints<D> {
     fn new(mesh: &Mesh, sides: Vec<Side>) -> Self {
-        let mut bubbles = vec![Bubble::Free; mesh.cells.len()];
+        let mut bubbles = parallel::collect(mesh.cells.len(), |_| Bubble::Free);
         mesh.boundary.iter().zip(&sides).for_each(|(&slot, side)| bubbles[slot as usize] = side.bubble);
-        Self { freedom: freedom::of_vertices(mesh, &sides), sides, bubbles }
+        let has_slip = sides.iter().any(|side| side.bubble == Bubble::Tied);
+        let freedom = freedom::of_vertices(mesh, &sides);
+        let held = parallel::filter(freedom.len(), |vertex| freedom[vertex] != Freedom::Free);
+        Self { sides, bubbles, freedom, held, has_slip }
     }
 }
 
@@ -185,6 +193,14 @@ impl<const D: usize> Boundaries<D> {
         &self.constraints.freedom
     }
 
+    /// Leaves the allowed part of each vertex's vector.
+    pub fn project(&self, vectors: &mut [f64]) {
+        let vectors = vectors.as_chunks_mut::<D>().0;
+        for &vertex in &self.constraints.held {
+            vectors[vertex as usize] = self.freedom()[vertex as usize].project(vectors[vertex as usize]);
+        }
+    }
+
     /// The mass flow that a given velocity brings in through a face.
     pub fn given_inflow(&self, face: usize) -> f64 {
         (-self.flux[face]).max(0.0) * self.entering[face].unwrap_or(0.0)
@@ -195,6 +211,26 @@ impl<const D: usize> Boundaries<D> {
     pub fn slip(&self, cell: usize) -> Option<[f64; 4]> {
         let bubbles = &self.bubbles()[cell * (D + 1)..][..D + 1];
         bubbles.contains(&Bubble::Tied).then(|| per_side::<D, _>(|i| f64::from(bubbles[i] == Bubble::Tied)))
+    }
+
+    /// 1 for each side with this kind of bubble.
+    #[inline(always)]
+    pub fn sides_with<S: Simd>(&self, batch: &Batch<S, D>, kind: Bubble) -> [Wide<S>; 4] {
+        batch.gather(|cell| per_side::<D, _>(|i| f64::from(self.bubbles()[cell * (D + 1) + i] == kind)))
+    }
+
+    /// As [`Self::slip`], if any cell of the batch has such a side.
+    #[inline(always)]
+    pub fn slips<S: Simd>(&self, batch: &Batch<S, D>) -> Option<[Wide<S>; 4]> {
+        let slips = |&cell: &usize| {
+            self.bubbles()[cell * (D + 1)..][..D + 1]
+                .iter()
+                .fold(false, |any, &own| any | (own == Bubble::Tied))
+        };
+        if self.constraints.has_slip && batch.cells().iter().any(slips) {
+            return Some(self.sides_with(batch, Bubble::Tied));
+        }
+        None
     }
 }
 

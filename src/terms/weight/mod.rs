@@ -9,76 +9,136 @@ use crate::backend::Memory;
 use crate::backend::cells::{padded, unblock};
 use crate::backend::units::Units;
 use crate::scheme::assembly::{PATCH, Velocity, patches};
+use crate::scheme::batch::{LANES, Wide, for_batches};
 use crate::scheme::element::Local;
 use crate::scheme::memo::Memo;
-use crate::scheme::quadrature::Rule;
-use crate::scheme::real::norm;
+use crate::scheme::moments::Moments;
+use crate::scheme::real::{Real, in_space, norm, scale_add};
 use crate::scheme::reconstruction::{moment_count, reconstruct};
 use crate::scheme::system::System;
-use crate::{Reconstruction, Result, parallel};
+use crate::{Field, Mesh, Reconstruction, Result, parallel};
+use fearless_simd::Simd;
 use std::sync::Arc;
 
 pub(crate) struct Weight {
     kind: Reconstruction,
-    /// Of g in each cell; empty without g.
-    moments: Memo<Vec<f64>>,
+    pull: Memo<Pull>,
+}
+
+/// g, as far as the term needs it.
+enum Pull {
+    None,
+    Uniform([f64; 3]),
+    /// The moments in each cell.
+    Sampled(Vec<f64>),
+}
+
+impl Pull {
+    /// Of the sum of the fields times their signs.
+    fn new<const D: usize>(mesh: &Mesh, kind: Reconstruction, fields: &[(&Field, f64)]) -> Result<Self> {
+        if fields.is_empty() {
+            return Ok(Self::None);
+        } else if kind != Reconstruction::None && fields.iter().all(|(field, _)| field.is_constant()) {
+            let add = |sum, (field, sign): &(&Field, f64)| {
+                Ok(scale_add(*sign, field.at(mesh.simplex(0).centre())?, sum))
+            };
+            return fields.iter().try_fold([0.0; D], add).map(|sum| Self::Uniform(in_space(sum)));
+        }
+        let fields: Vec<_> =
+            fields.iter().map(|&(field, sign)| (Moments::new(D, field, kind), sign)).collect();
+        let count = moment_count(D, kind);
+        let mut all = parallel::zeros(count * mesh.cell_count());
+        let results = parallel::map_with(
+            all.chunks_mut(count * PATCH).zip(patches(mesh)),
+            |samples, (stored, cells)| {
+                let mut stored = stored.chunks_exact_mut(count);
+                for_batches!(batch in mesh, cells => {
+                    let mut sum = Local::filled(batch.zero);
+                    for (moments, sign) in &fields {
+                        sum.add(batch.zero.constant(*sign), &moments.of(batch, samples)?);
+                    }
+                    let sum = sum.lanes();
+                    for (lane, slots) in (0..LANES).zip(&mut stored) {
+                        let values = sum.vertices[..D + 1].as_flattened().iter().chain(&sum.bubbles);
+                        slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value[lane]);
+                    }
+                })
+            },
+        );
+        results.into_iter().collect::<Result<()>>().map(|()| Self::Sampled(all))
+    }
+
+    /// The `number`th of a cell's `count` moments; zero past the last cell.
+    #[inline(always)]
+    fn moment<const D: usize>(&self, volume: &[f64], cell: usize, count: usize, number: usize) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::Uniform(g) => {
+                volume.get(cell).map_or(0.0, |volume| volume * (g[number % D] / (D + 1) as f64))
+            }
+            Self::Sampled(moments) => moments.get(cell * count + number).copied().unwrap_or(0.0),
+        }
+    }
 }
 
 impl Weight {
     pub(super) fn new<const D: usize>(system: &System<D>, earlier: Option<&Self>) -> Result<Self> {
-        let (mesh, problem, kind) = (system.mesh(), &system.problem, system.problem.reconstruction);
+        let (problem, kind) = (&system.problem, system.problem.reconstruction);
         let fields = [problem.gravity.as_ref(), problem.potential.as_ref().map(|psi| &psi.gradient)];
-        let sample = || {
-            let (rule, count, mut all) = (Rule::for_loads(D), moment_count(D, kind), Vec::new());
-            for (field, sign) in
-                fields.into_iter().zip([1.0, -1.0]).filter_map(|(field, sign)| Some((field?, sign)))
-            {
-                all.resize(count * mesh.cell_count(), 0.0);
-                let results =
-                    parallel::map(all.chunks_mut(count * PATCH).zip(patches(mesh)), |(stored, cells)| {
-                        system.sample_moments(&rule, field, cells, |cell, _, moments| {
-                            let values =
-                                moments.vertices[..D + 1].as_flattened().iter().chain(&moments.bubbles);
-                            let slots = &mut stored[cell % PATCH * count..][..count];
-                            slots.iter_mut().zip(values).for_each(|(slot, value)| *slot += sign * value);
-                        })
-                    });
-                results.into_iter().collect::<Result<()>>()?;
-            }
-            Ok(all)
-        };
-        let earlier = earlier.filter(|old| old.kind == kind).map(|old| &old.moments);
-        Ok(Self { kind, moments: Memo::new("gravity", &fields, earlier, sample)? })
+        let signed: Vec<_> =
+            fields.into_iter().zip([1.0, -1.0]).filter_map(|(field, sign)| Some((field?, sign))).collect();
+        let earlier = earlier.filter(|old| old.kind == kind).map(|old| &old.pull);
+        Ok(Self {
+            kind,
+            pull: Memo::new("gravity", &fields, earlier, || Pull::new::<D>(system.mesh(), kind, &signed))?,
+        })
     }
 
     /// Whether there is any g.
     pub fn acts(&self) -> bool {
-        !self.moments.value.is_empty()
+        !matches!(*self.pull.value, Pull::None)
     }
 
     /// The mean of |g|.
     pub fn mean_pull<const D: usize>(&self, system: &System<D>) -> f64 {
-        let pull = |cell| {
-            self.moments_of::<D>(cell).map_or(0.0, |moments| moments.vertices.into_iter().map(norm).sum())
-        };
-        parallel::sum(0..system.mesh().cell_count(), pull) / system.geometry.total_volume
-    }
-
-    #[inline(always)]
-    pub(super) fn add_to<const D: usize>(&self, cell: &CellState<D>, load: &mut Local<f64, D>) {
-        if let Some(moments) = self.moments_of(cell.index) {
-            load.add(cell.gas.excess, &reconstruct(self.kind, &cell.element, &moments, cell.slip));
+        match &*self.pull.value {
+            Pull::None => 0.0,
+            Pull::Uniform(g) => norm(*g),
+            Pull::Sampled(moments) => {
+                let hats =
+                    |cell: usize| &moments[cell * moment_count(D, self.kind)..].as_chunks::<D>().0[..D + 1];
+                let pull = |cell: usize| hats(cell).iter().copied().map(norm).sum();
+                parallel::sum(0..system.mesh().cell_count(), pull) / system.geometry.total_volume
+            }
         }
     }
 
-    #[inline]
-    fn moments_of<const D: usize>(&self, cell: usize) -> Option<Local<f64, D>> {
-        let count = moment_count(D, self.kind);
-        let (hats, bubbles) = self.moments.value.get(cell * count..(cell + 1) * count)?.split_at(D * (D + 1));
-        let mut moments = Local::filled(0.0);
-        moments.vertices[..D + 1].as_flattened_mut().copy_from_slice(hats);
-        moments.bubbles[..bubbles.len()].copy_from_slice(bubbles);
-        Some(moments)
+    #[inline(always)]
+    pub(super) fn add_to<S: Simd, const D: usize>(
+        &self,
+        cell: &CellState<S, D>,
+        load: &mut Local<Wide<S>, D>,
+    ) {
+        let (CellState { batch, element, .. }, count) = (cell, moment_count(D, self.kind));
+        let mut moments = Local::filled(batch.zero);
+        match &*self.pull.value {
+            Pull::None => return,
+            Pull::Uniform(g) => {
+                for k in 0..D {
+                    moments.vertices[0][k] = element.volume.scaled(g[k] / (D + 1) as f64);
+                }
+                moments.vertices = [moments.vertices[0]; 4];
+            }
+            Pull::Sampled(all) => {
+                for i in 0..D + 1 {
+                    moments.vertices[i] = batch.gather(|cell| all[cell * count..].as_chunks().0[i]);
+                    if self.kind == Reconstruction::None {
+                        [moments.bubbles[i]] = batch.gather(|cell| [all[cell * count + D * (D + 1) + i]]);
+                    }
+                }
+            }
+        }
+        load.add(cell.gas.excess, &reconstruct(self.kind, element, &moments, cell.slip));
     }
 
     /// The term on a back end, if it acts. That is the `earlier` one if its numbers still hold.
@@ -88,7 +148,7 @@ impl Weight {
         system: &System<D>,
         earlier: Option<LoadedWeight<M::Buffer>>,
     ) -> Option<LoadedWeight<M::Buffer>> {
-        let (units, source, count) = (Units::new(system), &self.moments.value, moment_count(D, self.kind));
+        let (units, source, count) = (Units::new(system), &self.pull.value, moment_count(D, self.kind));
         let kept = earlier.filter(|old| Arc::ptr_eq(&old.source, source) && old.slope == units.slope);
         if kept.is_some() || !self.acts() {
             return kept;
@@ -97,7 +157,7 @@ impl Weight {
         let moments = memory.filled(count * padded(system.mesh()), |index| {
             let (cell, number) = unblock(index, count);
             let unit = if number < D * (D + 1) { hat_unit } else { units.slope };
-            source.get(cell * count + number).map_or(0.0, |moment| (moment / unit) as f32)
+            (source.moment::<D>(&system.geometry.volume, cell, count, number) / unit) as f32
         });
         let load = memory.velocity(system.mesh());
         Some(LoadedWeight { kind: self.kind, moments, load, source: source.clone(), slope: units.slope })
@@ -108,8 +168,8 @@ pub(super) struct LoadedWeight<Buffer> {
     kind: Reconstruction,
     moments: Buffer,
     load: Velocity<Buffer>,
-    /// The moments in f64, and the p′ in whose units they were loaded.
-    source: Arc<Vec<f64>>,
+    /// The pull, and the p′ in whose units it was loaded.
+    source: Arc<Pull>,
     slope: f64,
 }
 

@@ -1,10 +1,12 @@
 //! An open side: the velocity is free, under a given traction.
 
 use super::BoundaryType;
+use crate::field::Points;
 use crate::scheme::boundary::faces::Faces;
 use crate::scheme::boundary::{Bubble, Hold, Side};
 use crate::scheme::real::{dot, scale};
 use crate::{Field, Fluid, Result, Traction};
+use std::array::from_fn;
 
 pub(super) struct Open {
     pub traction: Traction,
@@ -34,20 +36,26 @@ impl<const D: usize> BoundaryType<D> for Open {
 }
 
 impl Traction {
-    /// The traction at a point of a face with this outward normal.
-    pub(crate) fn at<const D: usize>(&self, point: [f64; 3], normal: [f64; D]) -> Result<[f64; D]> {
-        Ok(match self {
-            Self::Pressure(pressure) => scale(-pressure.at::<1>(point)?[0], normal),
-            Self::Vector(traction) => traction.at(point)?,
-            Self::Stress(stress) => {
-                let mut rows = [[0.0; D]; D];
-                stress.sample(
-                    point.each_ref().map(std::slice::from_ref),
-                    rows.as_flattened_mut(),
-                    &mut Vec::new(),
-                )?;
-                rows.map(|row| dot(row, normal))
-            }
-        })
+    /// The traction at some points of a face with this outward normal.
+    pub(crate) fn sample<const D: usize>(
+        &self,
+        points: Points,
+        normal: [f64; D],
+        scratch: &mut Vec<f64>,
+    ) -> Result<Vec<[f64; D]>> {
+        let (field, components) = match self {
+            Self::Pressure(pressure) => (pressure, 1),
+            Self::Vector(traction) => (traction, D),
+            Self::Stress(stress) => (stress, D * D),
+        };
+        let (count, mut values) = (points[0].len(), vec![0.0; components * points[0].len()]);
+        field.sample(points, &mut values, scratch)?;
+        let vector = |point: usize, first: usize| from_fn(|k| values[(first + k) * count + point]);
+        let traction = |point: usize| match self {
+            Self::Pressure(_) => scale(-values[point], normal),
+            Self::Vector(_) => vector(point, 0),
+            Self::Stress(_) => from_fn(|row| dot(vector(point, row * D), normal)),
+        };
+        Ok((0..count).map(traction).collect())
     }
 }

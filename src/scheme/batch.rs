@@ -1,0 +1,233 @@
+//! Eight cells at a time in f64, for the loops of the set-up and the true residual.
+//!
+//! No product is fused with a sum, so each lane has the digits of plain f64 on any processor.
+
+use super::element::{Element, Local};
+use super::real::{Real, sub};
+use crate::Mesh;
+use fearless_simd::{Simd, f64x8, prelude::*};
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+pub(crate) const LANES: usize = 8;
+
+/// Runs `$body` with each [`Batch`] of an iterator's cells, in the widest instructions that the processor
+/// has. The body may use `?`, and all its arithmetic must be inlined into it.
+macro_rules! for_batches {
+    ($batch:ident in $mesh:expr, $cells:expr => $body:block) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), simd => {
+            let mut cells = $cells;
+            while let Some($batch) = &$crate::scheme::batch::Batch::<_, D>::next(simd, $mesh, &mut cells) $body
+            $crate::Result::Ok(())
+        })
+    };
+}
+pub(crate) use for_batches;
+
+/// One number for each cell of a batch.
+#[derive(Clone, Copy)]
+pub(crate) struct Wide<S: Simd>(f64x8<S>);
+
+macro_rules! operators {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<S: Simd> $operator for Wide<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+impl<S: Simd> Real for Wide<S> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        Self(f64x8::splat(self.0.token(), value))
+    }
+}
+
+impl<S: Simd> Wide<S> {
+    #[inline(always)]
+    pub fn load(self, lanes: [f64; LANES]) -> Self {
+        Self(f64x8::load_array(self.0.token(), lanes))
+    }
+
+    #[inline(always)]
+    pub fn lanes(self) -> [f64; LANES] {
+        self.0.to_array()
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    pub fn ceil(self) -> Self {
+        Self(self.0.ceil())
+    }
+
+    #[inline(always)]
+    pub fn least(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
+    #[inline(always)]
+    pub fn greatest(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
+    /// 1 where it is above `other`, else 0.
+    #[inline(always)]
+    pub fn exceeds(self, other: Self) -> Self {
+        Self(self.0.simd_gt(other.0).select(self.constant(1.0).0, self.constant(0.0).0))
+    }
+
+    #[inline(always)]
+    pub fn is_zero(self) -> bool {
+        self.0.simd_eq(self.constant(0.0).0).all_true()
+    }
+}
+
+impl<S: Simd, const D: usize> Local<Wide<S>, D> {
+    #[inline(always)]
+    pub fn lanes(&self) -> Local<[f64; LANES], D> {
+        let mut lanes = Local { vertices: [[[0.0; LANES]; D]; 4], bubbles: [[0.0; LANES]; 4] };
+        for i in 0..D + 1 {
+            for k in 0..D {
+                lanes.vertices[i][k] = self.vertices[i][k].lanes();
+            }
+            lanes.bubbles[i] = self.bubbles[i].lanes();
+        }
+        lanes
+    }
+}
+
+/// Up to [`LANES`] cells. The last one fills the lanes that are left.
+pub(crate) struct Batch<'a, S: Simd, const D: usize> {
+    pub zero: Wide<S>,
+    pub mesh: &'a Mesh,
+    cells: [usize; LANES],
+    len: usize,
+}
+
+impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
+    #[inline(always)]
+    pub fn next(simd: S, mesh: &'a Mesh, rest: &mut impl Iterator<Item = usize>) -> Option<Self> {
+        let (mut cells, mut len) = ([rest.next()?; LANES], 1);
+        for lane in 1..LANES {
+            let cell = rest.next();
+            (cells[lane], len) = (cell.unwrap_or(cells[lane - 1]), len + usize::from(cell.is_some()));
+        }
+        Some(Self { zero: Wide(f64x8::splat(simd, 0.0)), mesh, cells, len })
+    }
+
+    #[inline(always)]
+    pub fn cells(&self) -> &[usize] {
+        &self.cells[..self.len.min(LANES)]
+    }
+
+    /// The sum over the cells.
+    #[inline(always)]
+    pub fn total(&self, values: Wide<S>) -> f64 {
+        values.lanes()[..self.cells().len()].iter().sum()
+    }
+
+    /// Each cell's own vector.
+    #[inline(always)]
+    pub fn vectors<const N: usize>(
+        &self,
+        vector: [Wide<S>; N],
+    ) -> impl Iterator<Item = [f64; N]> + use<S, D, N> {
+        let mut lanes = [[0.0; LANES]; N];
+        for k in 0..N {
+            lanes[k] = vector[k].lanes();
+        }
+        (0..self.cells().len()).map(move |lane| std::array::from_fn(|k| lanes[k][lane]))
+    }
+
+    /// Writes the cells' numbers to the front of `out`, and moves that on.
+    #[inline(always)]
+    pub fn put(&self, values: Wide<S>, out: &mut &mut [f64]) {
+        let own = out.split_off_mut(..self.cells().len()).expect("a number for each cell");
+        match own.as_chunks_mut::<LANES>() {
+            ([whole], _) => *whole = values.lanes(),
+            (_, part) => part.copy_from_slice(&values.lanes()[..part.len()]),
+        }
+    }
+
+    /// `N` numbers of each cell.
+    #[inline(always)]
+    pub fn gather<const N: usize>(&self, values: impl Fn(usize) -> [f64; N]) -> [Wide<S>; N] {
+        let (mut rows, mut gathered) = ([[0.0; LANES]; N], [self.zero; N]);
+        for lane in 0..LANES {
+            let values = values(self.cells[lane]);
+            for k in 0..N {
+                rows[k][lane] = values[k];
+            }
+        }
+        for k in 0..N {
+            gathered[k] = self.zero.load(rows[k]);
+        }
+        gathered
+    }
+
+    /// Each cell's number in a vector.
+    #[inline(always)]
+    pub fn of(&self, values: &[f64]) -> Wide<S> {
+        self.gather(|cell| [values[cell]])[0]
+    }
+
+    /// Each corner's vector, from `D` numbers a vertex.
+    #[inline(always)]
+    pub fn at_corners(&self, values: &[f64]) -> [[Wide<S>; D]; 4] {
+        let (values, vertices, mut corners) =
+            (values.as_chunks().0, &self.mesh.cells[..], [[self.zero; D]; 4]);
+        for i in 0..D + 1 {
+            corners[i] = self.gather(|cell| values[vertices[cell * (D + 1) + i] as usize]);
+        }
+        corners
+    }
+
+    #[inline(always)]
+    pub fn element(&self) -> Element<Wide<S>, D> {
+        self.placed_element().1
+    }
+
+    /// The first corner, and the element.
+    #[inline(always)]
+    pub fn placed_element(&self) -> ([Wide<S>; D], Element<Wide<S>, D>) {
+        let (corners, mut edges) = (self.at_corners(&self.mesh.points), [[self.zero; D]; 4]);
+        for i in 1..D + 1 {
+            edges[i] = sub(corners[i], corners[0]);
+        }
+        (corners[0], Element::new(edges))
+    }
+
+    /// As [`Mesh::local`].
+    #[inline(always)]
+    pub fn local(&self, vertices: &[f64], bubbles: &[f64]) -> Local<Wide<S>, D> {
+        let mut local = Local { vertices: self.at_corners(vertices), bubbles: [self.zero; 4] };
+        for i in 0..D + 1 {
+            [local.bubbles[i]] =
+                self.gather(|cell| [self.mesh.outwards::<D>(cell, i, bubbles[self.mesh.face::<D>(cell, i)])]);
+        }
+        local
+    }
+}
