@@ -43,15 +43,15 @@ pub(super) struct Upload {
 }
 
 impl Upload {
-    pub fn new(context: &Context, len: usize) -> Self {
+    pub fn new(context: &Context) -> Self {
         let [buffer, other] =
-            [(); 2].map(|()| context.buffer(byte_size(len), Usage::MAP_WRITE | Usage::COPY_SRC));
+            [(); 2].map(|()| context.buffer(byte_size(UPLOAD), Usage::MAP_WRITE | Usage::COPY_SRC));
         Self { buffer, used: 0, other, mapping: None }
     }
 
     /// The words that are left.
     pub fn room(&self) -> usize {
-        self.buffer.size() as usize / 4 - self.used
+        UPLOAD - self.used
     }
 
     /// Appends some items of so many `words` each, on all threads.

@@ -6,7 +6,7 @@ use super::context::{Context, Pipeline};
 use super::pieces::Split;
 use super::plan::Room;
 use super::shader::{Params, Shader};
-use super::staging::{Download, Source, UPLOAD, Upload};
+use super::staging::{Download, Source, Upload};
 use super::windows::{self, Binding, Grid};
 use crate::solution::GpuCounts;
 use crate::{Error, Result, parallel};
@@ -15,9 +15,6 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
-
-/// All that a solve uploads at first is about this many times its largest readback.
-const UPLOADS_PER_DOWNLOAD: usize = 16;
 
 pub(crate) struct Stream {
     context: Arc<Context>,
@@ -38,7 +35,6 @@ pub(crate) struct Stream {
 impl Stream {
     /// For shaders in `dim` dimensions. A readback of up to `download` words needs no copy.
     pub fn new(context: &Arc<Context>, dim: usize, download: usize, room: Room) -> Self {
-        let upload = (UPLOADS_PER_DOWNLOAD * download).min(UPLOAD).min(context.piece());
         Self {
             context: context.clone(),
             dim,
@@ -47,7 +43,7 @@ impl Stream {
             buffers: Vec::new(),
             bind_groups: HashMap::new(),
             batch: Batch::new(context),
-            upload: Upload::new(context, upload),
+            upload: Upload::new(context),
             download: Download::new(context, download),
             counts: GpuCounts::default(),
         }

@@ -59,8 +59,8 @@ fn a_loss_in_any_wait_or_submission_gives_status_4_and_a_checkpoint() {
 fn a_loss_during_the_set_up_or_a_benchmark_gives_status_4() {
     let folder = folder(SQUARE);
     for setting in ["LOSE_WAIT", "LOSE_SUBMIT"] {
-        let solve = format!("solve case.toml --backend gpu {LARGE}");
-        pretend(&folder, &[(setting, 1), ("BINDING", 1 << 20)], &solve).0.expect(4).says("lost");
+        let solve = "solve case.toml --backend gpu --set mesh.box.cells=[250,250]";
+        pretend(&folder, &[(setting, 1)], solve).0.expect(4).says("lost");
         assert!(folder.list("out").is_empty());
         pretend(&folder, &[(setting, 3)], "bench --size 300 --backend gpu --gpu-memory 8MiB")
             .0
@@ -147,4 +147,10 @@ fn tables_past_the_binding_limit_are_split_and_give_the_same_bits() {
         });
         assert!(split.0 > whole.0 && split.1 == whole.1, "{case} {settings}");
     }
+}
+
+#[test]
+fn more_pieces_than_a_shader_can_bind_give_status_4() {
+    let solve = "solve case.toml --backend gpu --set mesh.box.cells=[40,40]";
+    pretend(&folder(SQUARE), &[("BINDING", 1000)], solve).0.expect(4).says("buffers in one shader");
 }
