@@ -1,7 +1,5 @@
 //! Large vectors, on huge pages where Linux gives those on request.
 
-pub(crate) use crate::parallel::zeros;
-
 /// Smaller vectors gain nothing, and the allocator may place them among others.
 #[cfg(target_os = "linux")]
 const LARGE: usize = 32 << 20;

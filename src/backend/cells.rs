@@ -8,7 +8,7 @@ use crate::scheme::assembly::PATCH;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
-use crate::{Mesh, pages, parallel};
+use crate::{Mesh, parallel};
 use std::array::from_fn;
 
 pub(crate) const BLOCK: usize = 16;
@@ -49,7 +49,7 @@ impl Cells {
         let (mesh, boundaries, blocks) = (system.mesh(), &system.boundaries, Blocks::new(system));
         let (count, padded) = (mesh.cell_count(), padded(mesh));
         let (mut edges, mut signs, mut neighbours) =
-            (pages::zeros(padded * D * D), pages::zeros(padded * (D + 1)), pages::zeros(padded * (D + 1)));
+            (parallel::zeros(padded * D * D), parallel::zeros(padded * (D + 1)), parallel::zeros(padded * (D + 1)));
         let sides = signs.chunks_mut(PATCH * (D + 1)).zip(neighbours.chunks_mut(PATCH * (D + 1)));
         let patches = edges.chunks_mut(PATCH * D * D).zip(sides).enumerate();
         parallel::for_each(patches, |(patch, (edges, (signs, neighbours)))| {

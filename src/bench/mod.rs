@@ -102,7 +102,7 @@ impl Bench<'_> {
             let begun = Instant::now();
             let (mesh, problem) = stirred_box(D, cells)?;
             let (run, answer) = self.measure::<D>(&mesh, &problem, None, &report.cpu)?;
-            let cpu_seconds = run.solve.as_ref().map(|solve| solve.seconds);
+            let on_cpu = run.solve.as_ref().map(|solve| solve.seconds).zip(answer);
             report.runs.push(run);
             let mut next_cost = GROWTH as f64 * begun.elapsed().as_secs_f64();
 
@@ -110,9 +110,8 @@ impl Bench<'_> {
                 let begun = Instant::now();
                 let outcome = self.measure::<D>(&mesh, &problem, Some(gpu), device);
                 if let Some((mut run, own)) = self.unless_gpu_gives_up(outcome, report)? {
-                    if let (Some(solve), Some(own), Some(answer)) = (&mut run.solve, &own, &answer) {
-                        solve.difference = Some(difference(answer, own));
-                        solve.speed_up = cpu_seconds.map(|cpu| cpu / solve.seconds);
+                    if let (Some(solve), Some(own), Some((seconds, answer))) = (&mut run.solve, &own, &on_cpu) {
+                        solve.compare(*seconds, difference(answer, own));
                     }
                     report.runs.push(run);
                     let cost = begun.elapsed().as_secs_f64();

@@ -68,7 +68,7 @@ pub(super) struct Gains {
     pub simd: f64,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub(super) struct Solve {
     /// From the finished mesh to the answer: the set-up, which opens the device, and the iteration.
     pub seconds: f64,
@@ -77,6 +77,11 @@ pub(super) struct Solve {
     pub gpu: Option<GpuCounts>,
     /// The CPU's seconds over the adapter's.
     pub speed_up: Option<f64>,
+    /// What an infinitely fast adapter would leave of the seconds: all but the submissions and the waits.
+    pub host_seconds: Option<f64>,
+    pub host_share: Option<f64>,
+    /// The speed-up with such an adapter.
+    pub ceiling: Option<f64>,
     /// The largest, from the CPU's answer.
     pub difference: Option<f64>,
 }
@@ -114,7 +119,15 @@ impl Solve {
     pub fn of(summary: &Summary) -> Self {
         let Summary { seconds, cycles, gpu, .. } = *summary;
         let (seconds, setup_seconds) = (seconds.setup + seconds.solve, seconds.setup);
-        Self { seconds, setup_seconds, cycles, gpu, speed_up: None, difference: None }
+        let host_seconds = gpu.map(|counts| seconds - counts.driver_seconds);
+        let host_share = host_seconds.map(|host| host / seconds);
+        Self { seconds, setup_seconds, cycles, gpu, host_seconds, host_share, ..Self::default() }
+    }
+
+    /// Sets this solve beside the CPU's, which took so many seconds.
+    pub fn compare(&mut self, cpu: f64, difference: f64) {
+        (self.speed_up, self.ceiling) = (Some(cpu / self.seconds), self.host_seconds.map(|host| cpu / host));
+        self.difference = Some(difference);
     }
 }
 

@@ -13,6 +13,8 @@ const SOFTWARE: &str = "The adapter is software that runs on the CPU. It proves 
     times and speed-ups say nothing about a GPU's. It stops at small sizes.";
 const CACHED: &str = "* Above 100%: these arrays stay in the caches, which are faster than the memory that the \
     bandwidth is measured on. That raises the shares of all small meshes, so judge by the largest.";
+const CEILING: &str = "The host's share is the time outside submissions and waits. The ceiling is the speed-up \
+    that this leaves to an infinitely fast GPU, with these CPU cores. It is a bound, and no measurement.";
 const DIFFERENCE: &str = "The difference is the largest in velocity or pressure deviation, relative to that \
     field's largest value.";
 
@@ -44,7 +46,7 @@ impl Benchmark {
         let gains = self.table("Gains of the CPU's stiffness kernel", &["second thread", "SIMD"], |run| {
             run.gains.as_ref().map(|gains| vec![factor(gains.second_thread), factor(Some(gains.simd))])
         });
-        let columns = ["seconds", "of it set-up", "cycles", "speed-up", "difference"];
+        let columns = ["seconds", "of it set-up", "cycles", "speed-up", "host's share", "ceiling", "difference"];
         let solves = self.table("Whole solves", &columns, |run| {
             let solve = run.solve.as_ref()?;
             Some(vec![
@@ -52,6 +54,8 @@ impl Benchmark {
                 format!("{:.3}", solve.setup_seconds),
                 solve.cycles.to_string(),
                 factor(solve.speed_up),
+                solve.host_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share)),
+                factor(solve.ceiling),
                 solve.difference.map_or("-".into(), |difference| format!("{difference:.1e}")),
             ])
         });
@@ -85,6 +89,7 @@ impl Benchmark {
         let is_software = self.gpu.as_ref().is_some_and(|gpu| gpu.software);
         let fixed = [
             (is_software, SOFTWARE),
+            (is_compared, CEILING),
             (is_compared, DIFFERENCE),
             (true, self.traffic_model),
             (is_cached, CACHED),

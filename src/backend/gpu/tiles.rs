@@ -5,7 +5,7 @@
 //! the rest from earlier tiles.
 
 use super::shader::GROUP;
-use crate::{Mesh, pages, parallel};
+use crate::{Mesh, parallel};
 use foldhash::fast::FixedState;
 use rayon::slice::ParallelSliceMut;
 use std::collections::HashMap;
@@ -58,7 +58,7 @@ impl Tiles {
             starts[tile + 1].face = starts[tile].face.max(face);
         }
 
-        let mut places = pages::zeros(mesh.cell_count());
+        let mut places = parallel::zeros(mesh.cell_count());
         let tiles = parallel::map(
             cells().zip(places.chunks_mut(GROUP)).zip(starts.windows(2)),
             |((cells, places), own)| {
@@ -111,7 +111,7 @@ fn joined<T: bytemuck::Zeroable + Send>(
     change: impl Fn(u32, u32) -> T + Sync,
 ) -> Vec<T> {
     let lengths = || tiles.iter().map(|tile| list(tile).len());
-    let mut all = pages::zeros(lengths().sum());
+    let mut all = parallel::zeros(lengths().sum());
     let starts = lengths().scan(0, |end, len| Some(std::mem::replace(end, *end + len as u32)));
     parallel::for_each(
         parallel::split(&mut all, lengths()).zip(tiles).zip(starts),

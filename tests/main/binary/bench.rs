@@ -34,6 +34,10 @@ fn both_back_ends_are_measured_and_compared() {
     for [cpu, gpu] in [0, 2].map(|first| [&runs[first]["solve"], &runs[first + 1]["solve"]]) {
         assert_near(&gpu["speed_up"], number(&cpu["seconds"]) / number(&gpu["seconds"]), 1e-12);
         assert!(number(&gpu["difference"]) < 1e-6, "{gpu}");
+        let host = number(&gpu["host_seconds"]);
+        assert!(0.0 < host && host < number(&gpu["seconds"]) && cpu["ceiling"].is_null(), "{gpu}");
+        assert_near(&gpu["host_share"], host / number(&gpu["seconds"]), 1e-12);
+        assert_near(&gpu["ceiling"], number(&cpu["seconds"]) / host, 1e-12);
     }
     // 12 × 12 bricks have 338 coordinates, 456 faces and 288 cells.
     assert_eq!(runs[0]["kernels"][0]["bytes"], 4 * (338 + 7 * 288 + 3 * (338 + 456)));
