@@ -51,6 +51,7 @@
 
 mod backend;
 mod bench;
+mod bounded;
 mod case;
 mod error;
 mod field;

@@ -33,3 +33,14 @@ fn advise<T>(values: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise<T>(_: &mut [T]) {}
+
+/// Asks for what lies a page ahead of `value`, where the processor's own prefetch does not look.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    let _ahead = std::ptr::from_ref(value).cast::<i8>().wrapping_add(2048);
+    // SAFETY: a prefetch reads nothing, and never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead);
+    }
+}

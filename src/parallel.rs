@@ -124,7 +124,15 @@ fn reduce(
     combine: impl Fn(f64, f64) -> f64 + Sync,
     term: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
-    map(runs(range, RUN), |run| run.map(&term).fold(start, &combine)).into_iter().fold(start, &combine)
+    // Four at a time, so that each operation need not wait for the last.
+    let of_run = |run: Range<usize>| {
+        let (mut parts, whole) = ([start; 4], run.end - run.len() % 4);
+        for first in (run.start..whole).step_by(4) {
+            (0..4).for_each(|k| parts[k] = combine(parts[k], term(first + k)));
+        }
+        parts.into_iter().chain((whole..run.end).map(&term)).fold(start, &combine)
+    };
+    map(runs(range, RUN), of_run).into_iter().fold(start, &combine)
 }
 
 pub(crate) fn sum(range: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> f64 {

@@ -4,6 +4,7 @@
 //! and so on. That gives whole SIMD loads on a CPU and coalesced reads on a GPU.
 
 use crate::mesh::NO_CELL;
+pub(crate) use crate::scheme::assembly::BLOCK;
 use crate::scheme::assembly::PATCH;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
@@ -11,7 +12,6 @@ use crate::scheme::system::System;
 use crate::{Mesh, parallel};
 use std::array::from_fn;
 
-pub(crate) const BLOCK: usize = 16;
 
 /// The length of a vector on the cells: their count, rounded up to whole blocks.
 pub(crate) fn padded(mesh: &Mesh) -> usize {
@@ -25,6 +25,12 @@ pub(crate) fn unblock(index: usize, count: usize) -> (usize, usize) {
     (row / count * BLOCK + index % BLOCK, row % count)
 }
 
+/// The inverse of [`unblock`].
+#[inline]
+pub(crate) fn block(cell: usize, number: usize, count: usize) -> usize {
+    (cell / BLOCK * count + number) * BLOCK + cell % BLOCK
+}
+
 /// The given densities of entering gas, which stand after the padded cells' own.
 pub(crate) fn entering_densities<const D: usize>(system: &System<D>) -> Vec<f64> {
     system.boundaries.entering.iter().flatten().copied().collect()
@@ -32,8 +38,7 @@ pub(crate) fn entering_densities<const D: usize>(system: &System<D>) -> Vec<f64>
 
 /// Blocked arrays. Cells past the last are unit simplices without neighbours.
 pub(crate) struct Cells {
-    pub count: usize,
-    /// The count, rounded up to whole blocks.
+    /// The count of cells, rounded up to whole blocks.
     pub padded: usize,
     /// The `D` components of x_i − x_0 for i = 1 to `D`, in units of the mean cell.
     pub edges: Vec<f32>,
@@ -47,7 +52,7 @@ pub(crate) struct Cells {
 impl Cells {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
         let (mesh, boundaries, blocks) = (system.mesh(), &system.boundaries, Blocks::new(system));
-        let (count, padded) = (mesh.cell_count(), padded(mesh));
+        let padded = padded(mesh);
         let (mut edges, mut signs, mut neighbours) =
             (parallel::zeros(padded * D * D), parallel::zeros(padded * (D + 1)), parallel::zeros(padded * (D + 1)));
         let sides = signs.chunks_mut(PATCH * (D + 1)).zip(neighbours.chunks_mut(PATCH * (D + 1)));
@@ -63,7 +68,7 @@ impl Cells {
             }
         });
         let has_slip = (0..mesh.boundary.len()).any(|face| boundaries.side(face).bubble == Bubble::Tied);
-        Self { count, padded, edges, signs, neighbours, has_slip }
+        Self { padded, edges, signs, neighbours, has_slip }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The multigrid matrices, as both back ends store them: sliced ELLPACK.
 
-use crate::parallel;
+use crate::{pages, parallel};
 
 /// Rows in a slice. They are padded to one length and stored side by side, so a CPU mispredicts no
 /// row's end and a GPU's reads coalesce.
@@ -18,7 +18,9 @@ pub(crate) struct Sliced {
     /// Where each slice begins in `entries`, and where the last ends.
     pub starts: Vec<u32>,
     /// One entry of each row of a slice.
-    pub entries: Vec<[Entry; SLICE]>,
+    entries: Vec<[Entry; SLICE]>,
+    /// No entry's column is above it.
+    highest: usize,
 }
 
 impl Sliced {
@@ -33,7 +35,7 @@ impl Sliced {
         let tasks = || parallel::runs(0..starts.len() - 1, 64);
         let pieces =
             parallel::split(&mut entries, tasks().map(|slices| starts[slices.end] - starts[slices.start]));
-        parallel::for_each(pieces.zip(tasks()), |(entries, slices)| {
+        let highest = parallel::map(pieces.zip(tasks()), |(entries, slices)| {
             for index in slices.clone() {
                 let entries = &mut entries[starts[index] - starts[slices.start]..];
                 for (lane, i) in (0..SLICE).zip(slice(index)) {
@@ -42,15 +44,33 @@ impl Sliced {
                     }
                 }
             }
+            entries.as_flattened().iter().fold(0, |highest, entry| entry.column.max(highest))
         });
         let starts = starts.into_iter().map(|start| start as u32).collect();
-        Self { rows, starts, entries }
+        Self { rows, starts, entries, highest: highest.into_iter().max().unwrap_or(0) as usize }
+    }
+
+    pub fn entries(&self) -> &[[Entry; SLICE]] {
+        &self.entries
     }
 
     /// The entries of the rows from `index * SLICE` on.
     #[inline(always)]
     pub fn slice(&self, index: usize) -> &[[Entry; SLICE]] {
         &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize]
+    }
+
+    /// Calls `visit` with the lane and the value of each entry of a slice, and the item of `x` in its column.
+    #[inline(always)]
+    pub fn visit<T>(&self, index: usize, x: &[T], mut visit: impl FnMut(usize, f32, &T)) {
+        for entries in self.slice(index) {
+            assert!(self.highest < x.len());
+            pages::prefetch(entries);
+            for (lane, entry) in entries.iter().enumerate() {
+                // SAFETY: the column is at most `highest`. A check for each adds a third to the instructions.
+                visit(lane, entry.value, unsafe { x.get_unchecked(entry.column as usize) });
+            }
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -112,7 +112,7 @@ impl<const D: usize> BubbleKernels for Cpu<D> {
             solved
         });
         for ([faces, _], [forward, step]) in
-            chains.entries.as_chunks::<2>().0.iter().zip(solved.iter().flatten())
+            chains.entries().as_chunks::<2>().0.iter().zip(solved.iter().flatten())
         {
             for lane in 0..SLICE {
                 measure[faces[lane].column as usize] += forward[lane];

@@ -1,6 +1,6 @@
 //! The history of Anderson mixing.
 
-use super::vectors::{chunk_product, reduce};
+use super::vectors::reduce;
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::cpu::{CHUNK, Cpu};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, shader};
@@ -40,11 +40,8 @@ impl<const D: usize> Histories for Cpu<D> {
         let chunks = history.chunks_mut(CHUNK * HISTORY).zip(step.chunks(CHUNK).zip(dual.chunks(CHUNK)));
         let parts = parallel::map(chunks, |(history, (step, dual))| {
             let mut sums = Products::default();
-            for (sum, slot) in sums.iter_mut().zip(history.chunks(step.len())).take(slots.used) {
-                *sum = chunk_product(self.instructions, slot, dual);
-            }
-            sums[HISTORY] = chunk_product(self.instructions, step, dual);
-            history[slots.next * step.len()..][..step.len()].copy_from_slice(step);
+            let done = with_lanes!(self.instructions, zero => record_from(zero, 0, history, slots, [step, dual], &mut sums));
+            record_from(0.0_f32, done, history, slots, [step, dual], &mut sums);
             sums
         });
         parts.iter().for_each(|part| self.sums.iter_mut().zip(part).for_each(|(sum, term)| *sum += term));
@@ -70,6 +67,34 @@ impl<const D: usize> Histories for Cpu<D> {
             },
         );
     }
+}
+
+/// Records whole packs from `start` on, and says how far that came. One pass over all slots keeps more loads
+/// under way than a pass for each.
+#[inline(always)]
+fn record_from<T: Lanes>(
+    zero: T,
+    start: usize,
+    history: &mut [f32],
+    slots: Slots,
+    [step, dual]: [&[f32]; 2],
+    products: &mut Products,
+) -> usize {
+    let (end, mut sums) = (step.len() - (step.len() - start) % T::WIDTH, [zero; HISTORY + 1]);
+    for i in (start..end).step_by(T::WIDTH) {
+        let (own, dual) = (zero.load(step, i), zero.load(dual, i));
+        for slot in 0..HISTORY {
+            if slot < slots.used {
+                sums[slot] = zero.load(history, slot * step.len() + i).times_plus(dual, sums[slot]);
+            }
+        }
+        sums[HISTORY] = own.times_plus(dual, sums[HISTORY]);
+        own.store(history, slots.next * step.len() + i);
+    }
+    for slot in 0..HISTORY + 1 {
+        products[slot] += f64::from(sums[slot].total());
+    }
+    end
 }
 
 /// Mixes whole packs from `start` on, and says how far that came.

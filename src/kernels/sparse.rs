@@ -171,7 +171,7 @@ fn run<const W: usize>(
     out: &mut [f32],
 ) {
     let (x, out) = (x.as_chunks::<W>().0, &mut out.as_chunks_mut::<W>().0[..matrix.rows]);
-    let rows = SLICE * (TASK / SLICE * matrix.starts.len() / matrix.entries.len().max(1)).max(1);
+    let rows = SLICE * (TASK / SLICE * matrix.starts.len() / matrix.entries().len().max(1)).max(1);
     parallel::for_each(out.chunks_mut(rows).enumerate(), |(task, out)| {
         dispatch!(instructions.level(), simd => apply(simd, &operation, matrix, nodes, x, task * rows, out));
     });
@@ -204,12 +204,12 @@ fn apply<S: Simd, const W: usize>(
                 *value = load(simd, own);
             }
         } else {
-            for entries in matrix.slice(first / SLICE) {
-                for lane in 0..SLICE {
-                    values[lane] = load(simd, &x[entries[lane].column as usize])
-                        .mul_add(entries[lane].value, values[lane]);
-                }
-            }
+            matrix.visit(
+                first / SLICE,
+                x,
+                #[inline(always)]
+                |lane, value, node| values[lane] = load(simd, node).mul_add(value, values[lane]),
+            );
         }
         if let Sparse::Residual { rhs } | Sparse::Smooth { rhs, .. } = operation {
             for (value, rhs) in values.iter_mut().zip(&rhs.as_chunks::<W>().0[rows.clone()]) {

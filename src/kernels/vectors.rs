@@ -98,7 +98,7 @@ fn product<T: Lanes>(zero: T, a: &[f32], b: &[f32]) -> f64 {
     f64::from((sums[0] + sums[1] + (sums[2] + sums[3])).total() + rest)
 }
 
-pub(super) fn chunk_product(instructions: Instructions, a: &[f32], b: &[f32]) -> f64 {
+fn chunk_product(instructions: Instructions, a: &[f32], b: &[f32]) -> f64 {
     with_lanes!(instructions, zero => product(zero, a, b))
 }
 

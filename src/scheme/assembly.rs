@@ -5,9 +5,10 @@
 //! owns a run of them, and borrows a halo from earlier patches. A patch sums into slots of its own;
 //! a second pass adds the halos to their owners.
 
-use super::batch::{Batch, Wide};
+use super::batch::{Batch, LANES, Wide};
 use super::element::Local;
 use super::real::{Real, add};
+use crate::bounded::Bounded;
 use crate::parallel;
 use crate::{Mesh, Result};
 use fearless_simd::Simd;
@@ -16,17 +17,19 @@ use std::ops::Range;
 /// Small enough that a patch's slots stay in cache and are counted by a u16.
 pub(crate) const PATCH: usize = 2048;
 
+/// The cells that the kernels take side by side. Vectors on the cells are padded to whole blocks.
+pub(crate) const BLOCK: usize = 16;
+
 /// The cells of each patch.
 pub(crate) fn patches(mesh: &Mesh) -> impl Iterator<Item = Range<usize>> + use<> {
     parallel::runs(0..mesh.cell_count(), PATCH)
 }
 
-/// The vertices, or the faces, of one patch. Its slots are the owned ones, then the halo.
-pub(crate) struct Share {
-    pub owned: Range<usize>,
+/// The vertices, or the faces, of one patch. Its slots are the owned ones, the halo, and a void one for the
+/// cells that pad the last block.
+struct Share {
+    owned: Range<usize>,
     halo: Vec<u32>,
-    /// Where this patch's slots begin among those of all patches.
-    start: usize,
     /// What later patches add to its owned slots.
     incoming: Vec<Loan>,
 }
@@ -34,50 +37,16 @@ pub(crate) struct Share {
 /// An owned slot that a later patch has borrowed.
 struct Loan {
     slot: u32,
-    /// The borrower's slot among those of all patches, and among their halos alone.
-    in_slots: u32,
-    in_halos: u32,
-}
-
-impl Share {
-    fn len(&self) -> usize {
-        self.owned.len() + self.halo.len()
-    }
-
-    /// This patch's slots, from the whole vector.
-    #[inline]
-    pub fn gather<T: Copy, Slot>(&self, whole: &[T], slot: impl Fn(T) -> Slot) -> Vec<Slot> {
-        let mut slots = Vec::with_capacity(self.len());
-        slots.extend(whole[self.owned.clone()].iter().map(|&value| slot(value)));
-        slots.extend(self.halo.iter().map(|&index| slot(whole[index as usize])));
-        slots
-    }
-
-    /// Sets `out`, which is this patch's own part of a vector, to its `sums` plus `base` unless that is empty.
-    fn put<T: Real, const W: usize>(&self, sums: &[[T; W]], base: &[T], out: &mut [T]) {
-        let own = sums[..self.owned.len()].as_flattened();
-        match base.get(W * self.owned.start..).filter(|base| !base.is_empty()) {
-            Some(base) => {
-                out.iter_mut().zip(own.iter().zip(base)).for_each(|(sum, (&own, &base))| *sum = own + base)
-            }
-            None => out.copy_from_slice(own),
-        }
-    }
-
-    /// Adds to that part what the borrowers have summed.
-    fn repay<T: Real, const W: usize>(&self, out: &mut [T], sum: impl Fn(&Loan) -> [T; W]) {
-        let out = out.as_chunks_mut::<W>().0;
-        self.incoming
-            .iter()
-            .for_each(|loan| out[loan.slot as usize] = add(out[loan.slot as usize], sum(loan)));
-    }
+    /// The borrower's slot among the halos of all patches.
+    borrower: u32,
 }
 
 /// How the vertices, or the faces, are spread over the patches.
 pub(crate) struct Sharing {
-    pub shares: Vec<Share>,
+    shares: Vec<Share>,
     /// The slot, within its patch, of each corner or side of each cell.
-    pub slots: Vec<u16>,
+    slots: Vec<u16>,
+    per_cell: usize,
 }
 
 impl Sharing {
@@ -91,7 +60,7 @@ impl Sharing {
             start..end
         });
 
-        let mut slots = parallel::zeros(indices.len());
+        let mut slots = parallel::zeros(indices.len().next_multiple_of(BLOCK * per_cell));
         let patches = runs.zip(slots.chunks_mut(PATCH * per_cell)).zip(owned);
         let mut shares = parallel::map_with(patches, |borrowed: &mut Vec<u64>, ((run, slots), owned)| {
             // Each borrowed index with its place, listed without a branch.
@@ -109,58 +78,91 @@ impl Sharing {
                     .for_each(|&entry| slots[entry as u16 as usize] = (owned.len() + halo.len()) as u16);
                 halo.push((uses[0] >> 16) as u32);
             }
-            Share { owned, halo, start: 0, incoming: Vec::new() }
+            slots[run.len()..].fill((owned.len() + halo.len()) as u16);
+            Share { owned, halo, incoming: Vec::new() }
         });
-        let mut start = 0;
+        let mut borrower = 0;
         for patch in 0..shares.len() {
             let (earlier, later) = shares.split_at_mut(patch);
-            let share = &mut later[0];
-            share.start = start;
-            for (slot, &index) in (start + share.owned.len()..).zip(&share.halo) {
-                let owner = &mut earlier[earlier.partition_point(|other| other.owned.end <= index as usize)];
-                let (in_slots, in_halos) = (slot as u32, (slot - share.owned.end) as u32);
-                owner.incoming.push(Loan { slot: index - owner.owned.start as u32, in_slots, in_halos });
+            let mut halo = &later[0].halo[..];
+            while let Some(&first) = halo.first() {
+                let Share { owned, incoming, .. } =
+                    &mut earlier[earlier.partition_point(|other| other.owned.end <= first as usize)];
+                let lent;
+                (lent, halo) = halo.split_at(halo.partition_point(|&index| (index as usize) < owned.end));
+                let loan = |(index, borrower)| Loan { slot: index - owned.start as u32, borrower };
+                incoming.extend(lent.iter().zip(borrower..).map(loan));
+                borrower += lent.len() as u32;
             }
-            start += share.len();
         }
-        Self { shares, slots }
+        Self { shares, slots, per_cell }
     }
 
-    /// The slots of all patches together.
-    pub fn slot_count(&self) -> usize {
-        self.shares.last().map_or(0, |share| share.start + share.len())
+    /// A patch's slot for each corner or side of its cells.
+    #[inline(always)]
+    pub fn slots(&self, patch: usize) -> Bounded<'_, u16> {
+        let length = PATCH * self.per_cell;
+        Bounded::new(&self.slots[patch * length..self.slots.len().min((patch + 1) * length)])
     }
 
-    /// Each patch's part of the slots of all patches.
-    pub fn split<'a, T>(&self, sums: &'a mut [T]) -> impl Iterator<Item = &'a mut [T]> {
-        parallel::split(sums, self.shares.iter().map(Share::len))
+    /// Sets a patch's `slots` from the whole vector.
+    pub fn copy<T: Copy + bytemuck::Zeroable>(&self, patch: usize, whole: &[T], slots: &mut Vec<T>) {
+        let Share { owned, halo, .. } = &self.shares[patch];
+        slots.clear();
+        slots.extend_from_slice(&whole[owned.clone()]);
+        slots.extend(halo.iter().map(|&index| whole[index as usize]));
+        slots.push(T::zeroed());
     }
 
-    /// Each patch, with its own part of a vector that has `width` numbers an item.
-    fn owners<'a, T>(
+    /// Sets `out`, with `W` numbers an item, to `base` (which may be empty) plus the patches' sums. `work` gets
+    /// each patch's [`Part`], and must sum them all.
+    pub fn sum<T: Real + bytemuck::Pod + Send + Sync, const W: usize, Output>(
         &self,
-        vector: &'a mut [T],
-        width: usize,
-    ) -> impl Iterator<Item = (&Share, &'a mut [T])> {
-        self.shares
-            .iter()
-            .zip(parallel::split(vector, self.shares.iter().map(move |share| width * share.owned.len())))
-    }
-
-    /// Sets `out` to the patches' `sums`, plus `base` unless that is empty.
-    pub fn collect<T: Real + Send + Sync, const W: usize>(&self, sums: &[[T; W]], base: &[T], out: &mut [T]) {
-        parallel::for_each(self.owners(out, W), |(share, out)| {
-            share.put(&sums[share.start..], base, out);
-            share.repay(out, |loan| sums[loan.in_slots as usize]);
+        base: &[T],
+        out: &mut [T],
+        work: impl FnOnce(Vec<Part<T, W>>) -> Output,
+    ) -> Output {
+        let (out, shares) = (out.as_chunks_mut::<W>().0, || self.shares.iter());
+        let lengths = || shares().map(|share| share.halo.len());
+        let mut halos = parallel::zeros(lengths().sum());
+        let owned = || shares().map(|share| share.owned.len());
+        let pieces = parallel::split(out, owned()).zip(parallel::split(&mut halos, lengths()));
+        let part = |(share, (out, halo)): (&Share, _)| Part {
+            base: base.get(W * share.owned.start..W * share.owned.end).unwrap_or_default(),
+            out,
+            halo,
+        };
+        let output = work(shares().zip(pieces).map(part).collect());
+        parallel::for_each(shares().zip(parallel::split(out, owned())), |(share, out)| {
+            for &Loan { slot, borrower } in &share.incoming {
+                out[slot as usize] = add(out[slot as usize], halos[borrower as usize]);
+            }
         });
+        output
     }
+}
 
-    /// Adds the sums of the patches' halos to their owners.
-    fn add_halos<const W: usize>(&self, halos: &[Vec<[f64; W]>], out: &mut [f64]) {
-        let halos = parallel::joined(halos, |&sum| sum);
-        parallel::for_each(self.owners(out, W), |(share, out)| {
-            share.repay(out, |loan| halos[loan.in_halos as usize])
-        });
+/// Where the sums of one patch go.
+pub(crate) struct Part<'a, T, const W: usize> {
+    base: &'a [T],
+    out: &'a mut [[T; W]],
+    halo: &'a mut [[T; W]],
+}
+
+impl<T: Real + bytemuck::Pod, const W: usize> Part<'_, T, W> {
+    /// Takes what `work` adds to the patch's slots, which lie in `scratch`.
+    pub fn sum<Output>(self, scratch: &mut Vec<[T; W]>, work: impl FnOnce(&mut [[T; W]]) -> Output) -> Output {
+        scratch.clear();
+        scratch.resize(self.out.len() + self.halo.len() + 1, [T::zeroed(); W]);
+        let output = work(scratch);
+        let (own, rest) = scratch.split_at(self.out.len());
+        self.halo.copy_from_slice(&rest[..self.halo.len()]);
+        if self.base.is_empty() {
+            self.out.copy_from_slice(own);
+        }
+        let terms = own.as_flattened().iter().zip(self.base);
+        self.out.as_flattened_mut().iter_mut().zip(terms).for_each(|(sum, (&own, &base))| *sum = own + base);
+        output
     }
 }
 
@@ -204,8 +206,26 @@ impl Assembly {
         Self { vertices, faces }
     }
 
-    /// Sets `out` to `base` (which may be empty) plus all that `work` adds. `work` gets the cells of
-    /// a patch and that patch's item of `extras`; its results come back in order.
+    /// Sets `out` to `base` (which may be empty) plus all that `work` adds to the slots of each patch's vertices
+    /// and faces. It also gets that patch's item of `extras`; its results come back in order.
+    pub fn sum<T: Real + bytemuck::Pod + Send + Sync, const D: usize, Extra: Send, Output: Send>(
+        &self,
+        base: &Velocity<Vec<T>>,
+        out: &mut Velocity<Vec<T>>,
+        extras: impl Iterator<Item = Extra>,
+        work: impl Fn(Extra, &mut [[T; D]], &mut [[T; 1]]) -> Output + Sync,
+    ) -> Vec<Output> {
+        self.vertices.sum(&base.vertices, &mut out.vertices, |corners| {
+            self.faces.sum(&base.bubbles, &mut out.bubbles, |sides| {
+                let parts = corners.into_iter().zip(sides).zip(extras);
+                parallel::map_with(parts, |(vertices, faces): &mut (_, _), ((corners, sides), extra)| {
+                    corners.sum(vertices, |vertices| sides.sum(faces, |faces| work(extra, vertices, faces)))
+                })
+            })
+        })
+    }
+
+    /// The same in f64, where `work` gets the cells of a patch and adds their batches.
     pub fn assemble<const D: usize, Extra: Send, Output: Send>(
         &self,
         mesh: &Mesh,
@@ -214,43 +234,35 @@ impl Assembly {
         extras: impl Iterator<Item = Extra>,
         work: impl Fn(Range<usize>, Extra, &mut PatchSums<D>) -> Result<Output> + Sync,
     ) -> Result<Vec<Output>> {
-        let owners = self.vertices.owners(&mut out.vertices, D).zip(self.faces.owners(&mut out.bubbles, 1));
-        let done =
-            parallel::map(owners.zip(patches(mesh).zip(extras)), |((corners, sides), (cells, extra))| {
-                let (vertices, faces) =
-                    (&mut vec![[0.0; D]; corners.0.len()], &mut vec![[0.0]; sides.0.len()]);
-                let result = work(cells, extra, &mut PatchSums { assembly: self, vertices, faces });
-                corners.0.put(vertices, &base.vertices, corners.1);
-                sides.0.put(faces, &base.bubbles, sides.1);
-                // Only the halos wait for the second pass, which spares a copy of the whole vector.
-                (result, vertices[corners.0.owned.len()..].to_vec(), faces[sides.0.owned.len()..].to_vec())
-            });
-        let (results, vertex_halos, face_halos): (Vec<_>, Vec<_>, Vec<_>) = done.into_iter().collect();
-        self.vertices.add_halos(&vertex_halos, &mut out.vertices);
-        self.faces.add_halos(&face_halos, &mut out.bubbles);
+        let results = self.sum(base, out, patches(mesh).zip(extras), |(cells, extra), vertices, faces| {
+            let slots = [&self.vertices, &self.faces].map(|sharing| sharing.slots(cells.start / PATCH));
+            work(cells, extra, &mut PatchSums { slots, vertices, faces })
+        });
         results.into_iter().collect()
     }
 }
 
 /// One patch's sums.
 pub(crate) struct PatchSums<'a, const D: usize> {
-    assembly: &'a Assembly,
+    slots: [Bounded<'a, u16>; 2],
     vertices: &'a mut [[f64; D]],
     faces: &'a mut [[f64; 1]],
 }
 
 impl<const D: usize> PatchSums<'_, D> {
-    /// Adds the shares of some cells of this patch.
+    /// Adds the shares of one of the batches into which the patch's cells fall.
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, batch: &Batch<S, D>, local: &Local<Wide<S>, D>) {
-        let (local, Assembly { vertices, faces }) = (local.lanes(), self.assembly);
-        for (lane, &cell) in batch.cells().iter().enumerate() {
-            let (corners, sides) =
-                (&vertices.slots[cell * (D + 1)..][..D + 1], &faces.slots[cell * (D + 1)..][..D + 1]);
+        let first = batch.cells()[0] % PATCH * (D + 1);
+        let places = first..first + LANES * (D + 1);
+        let (corners, sides) = (self.slots[0].part(places.clone()), self.slots[1].part(places));
+        let (vertices, faces) = (&mut *self.vertices, &mut *self.faces);
+        let local = Local { bubbles: batch.outwards(local.bubbles), ..*local }.lanes();
+        for lane in 0..LANES {
             for i in 0..D + 1 {
-                let vertex = &mut self.vertices[corners[i] as usize];
+                let vertex = corners.get_mut(vertices, lane * (D + 1) + i);
                 *vertex = add(*vertex, std::array::from_fn(|k| local.vertices[i][k][lane]));
-                self.faces[sides[i] as usize][0] += batch.mesh.outwards::<D>(cell, i, local.bubbles[i][lane]);
+                sides.get_mut(faces, lane * (D + 1) + i)[0] += local.bubbles[i][lane];
             }
         }
     }

@@ -5,7 +5,8 @@
 use super::element::{Element, Local};
 use super::real::{Real, sub};
 use crate::Mesh;
-use fearless_simd::{Simd, f64x8, prelude::*};
+use crate::bounded::Bounded;
+use fearless_simd::{Simd, f64x8, prelude::*, u64x8};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub(crate) const LANES: usize = 8;
@@ -125,6 +126,8 @@ pub(crate) struct Batch<'a, S: Simd, const D: usize> {
     pub mesh: &'a Mesh,
     cells: [usize; LANES],
     len: usize,
+    /// Whether all lanes have consecutive cells, whose numbers need no gathering.
+    is_run: bool,
 }
 
 impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
@@ -135,7 +138,11 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
             let cell = rest.next();
             (cells[lane], len) = (cell.unwrap_or(cells[lane - 1]), len + usize::from(cell.is_some()));
         }
-        Some(Self { zero: Wide(f64x8::splat(simd, 0.0)), mesh, cells, len })
+        let mut is_run = true;
+        for lane in 1..LANES {
+            is_run &= cells[lane] == cells[0] + lane;
+        }
+        Some(Self { zero: Wide(f64x8::splat(simd, 0.0)), mesh, cells, len, is_run })
     }
 
     #[inline(always)]
@@ -146,7 +153,10 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     /// The sum over the cells.
     #[inline(always)]
     pub fn total(&self, values: Wide<S>) -> f64 {
-        values.lanes()[..self.cells().len()].iter().sum()
+        match values.lanes() {
+            [a, b, c, d, e, f, g, h] if self.len == LANES => ((a + e) + (c + g)) + ((b + f) + (d + h)),
+            lanes => lanes[..self.cells().len()].iter().sum(),
+        }
     }
 
     /// Each cell's own vector.
@@ -172,12 +182,12 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
         }
     }
 
-    /// `N` numbers of each cell.
+    /// `N` numbers for each lane.
     #[inline(always)]
-    pub fn gather<const N: usize>(&self, values: impl Fn(usize) -> [f64; N]) -> [Wide<S>; N] {
+    pub fn in_lanes<const N: usize>(&self, values: impl Fn(usize) -> [f64; N]) -> [Wide<S>; N] {
         let (mut rows, mut gathered) = ([[0.0; LANES]; N], [self.zero; N]);
         for lane in 0..LANES {
-            let values = values(self.cells[lane]);
+            let values = values(lane);
             for k in 0..N {
                 rows[k][lane] = values[k];
             }
@@ -188,21 +198,59 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
         gathered
     }
 
+    /// `N` numbers of each cell.
+    #[inline(always)]
+    pub fn gather<const N: usize>(&self, values: impl Fn(usize) -> [f64; N]) -> [Wide<S>; N] {
+        self.in_lanes(
+            #[inline(always)]
+            |lane| values(self.cells[lane]),
+        )
+    }
+
+    /// The lanes' rows of a table that has up to four items a cell.
+    #[inline(always)]
+    pub fn rows<'b, T: Copy>(&self, table: &'b [T], width: usize, spare: &'b mut Rows<T>) -> &'b [T] {
+        let rows = match self.is_run {
+            true => &table[self.cells[0] * width..],
+            false => copy_rows(&self.cells, table, width, spare),
+        };
+        &rows[..LANES * width]
+    }
+
     /// Each cell's number in a vector.
     #[inline(always)]
     pub fn of(&self, values: &[f64]) -> Wide<S> {
-        self.gather(|cell| [values[cell]])[0]
+        let mut lanes = [0.0; LANES];
+        lanes.copy_from_slice(self.rows(values, 1, &mut None));
+        self.zero.load(lanes)
     }
 
-    /// Each corner's vector, from `D` numbers a vertex.
+    /// For each corner or side, the `N` numbers that a table of the mesh points to.
     #[inline(always)]
-    pub fn at_corners(&self, values: &[f64]) -> [[Wide<S>; D]; 4] {
-        let (values, vertices, mut corners) =
-            (values.as_chunks().0, &self.mesh.cells[..], [[self.zero; D]; 4]);
+    fn at<const N: usize>(&self, table: &[u32], values: &[f64]) -> [[Wide<S>; N]; 4] {
+        let (spare, values, mut found) = (&mut None, values.as_chunks().0, [[self.zero; N]; 4]);
+        let indices = Bounded::new(self.rows(table, D + 1, spare));
         for i in 0..D + 1 {
-            corners[i] = self.gather(|cell| values[vertices[cell * (D + 1) + i] as usize]);
+            found[i] = self.in_lanes(
+                #[inline(always)]
+                |lane| indices.get(values, lane * (D + 1) + i),
+            );
         }
-        corners
+        found
+    }
+
+    /// Turns numbers on the sides from their faces' orientation to the cells', or back.
+    #[inline(always)]
+    pub fn outwards(&self, mut values: [Wide<S>; 4]) -> [Wide<S>; 4] {
+        let (spare, simd) = (&mut None, self.zero.0.token());
+        let neighbours = self.rows(&self.mesh.neighbours, D + 1, spare);
+        let cells = u64x8::from_fn(simd, |lane| self.cells[lane] as u64);
+        for i in 0..D + 1 {
+            // As in `Mesh::sign`, the earlier cell owns a face.
+            let ahead = u64x8::from_fn(simd, |lane| neighbours[lane * (D + 1) + i].into()) - cells;
+            values[i] = Wide(f64x8::from_bits(values[i].0.to_bits() ^ (ahead & (1 << 63))));
+        }
+        values
     }
 
     #[inline(always)]
@@ -213,7 +261,7 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     /// The first corner, and the element.
     #[inline(always)]
     pub fn placed_element(&self) -> ([Wide<S>; D], Element<Wide<S>, D>) {
-        let (corners, mut edges) = (self.at_corners(&self.mesh.points), [[self.zero; D]; 4]);
+        let (corners, mut edges) = (self.at(&self.mesh.cells, &self.mesh.points), [[self.zero; D]; 4]);
         for i in 1..D + 1 {
             edges[i] = sub(corners[i], corners[0]);
         }
@@ -223,11 +271,19 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     /// As [`Mesh::local`].
     #[inline(always)]
     pub fn local(&self, vertices: &[f64], bubbles: &[f64]) -> Local<Wide<S>, D> {
-        let mut local = Local { vertices: self.at_corners(vertices), bubbles: [self.zero; 4] };
-        for i in 0..D + 1 {
-            [local.bubbles[i]] =
-                self.gather(|cell| [self.mesh.outwards::<D>(cell, i, bubbles[self.mesh.face::<D>(cell, i)])]);
-        }
-        local
+        let [[a], [b], [c], [d]] = self.at(&self.mesh.cell_faces, bubbles);
+        Local { vertices: self.at(&self.mesh.cells, vertices), bubbles: self.outwards([a, b, c, d]) }
     }
+}
+
+/// Room for the rows of cells that are not consecutive.
+pub(crate) type Rows<T> = Option<[T; 4 * LANES]>;
+
+#[inline]
+fn copy_rows<'a, T: Copy>(cells: &[usize; LANES], table: &[T], width: usize, spare: &'a mut Rows<T>) -> &'a [T] {
+    let rows = spare.insert([table[0]; 4 * LANES]);
+    for (row, cell) in rows.chunks_exact_mut(width).zip(cells) {
+        row.copy_from_slice(&table[cell * width..][..width]);
+    }
+    rows
 }

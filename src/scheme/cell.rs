@@ -32,13 +32,6 @@ impl Mesh {
         f64::from(2 * i32::from(self.neighbours[cell * (D + 1) + side] as usize > cell) - 1)
     }
 
-    /// `value` times that sign.
-    #[inline(always)]
-    pub(crate) fn outwards<const D: usize>(&self, cell: usize, side: usize, value: f64) -> f64 {
-        let borrows = u64::from(self.neighbours[cell * (D + 1) + side]).wrapping_sub(cell as u64) & 1 << 63;
-        f64::from_bits(value.to_bits() ^ borrows)
-    }
-
     #[inline(always)]
     pub(crate) fn corner_points<const D: usize>(&self, cell: usize) -> Corners<D> {
         from_fn(|i| self.point(self.vertex::<D>(cell, i.min(D))))

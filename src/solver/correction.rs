@@ -1,7 +1,7 @@
 //! The f32 correction to an f64 iterate: its vectors, and the way to the back end and back.
 
 use super::policy::step::inner_lambda;
-use crate::backend::cells::{entering_densities, padded, unblock};
+use crate::backend::cells::{entering_densities, padded};
 use crate::backend::units::Units;
 use crate::backend::{Memory, Readback};
 use crate::kernels::gas::{Base, Gas};
@@ -127,10 +127,7 @@ impl<Buffer, const D: usize> Correction<Buffer, D> {
         kernels.fill(&mut base.defect, |cell| {
             residual.defects.get(cell).map_or(0.0, |own| (own * density * flux) as f32)
         });
-        kernels.fill(&mut base.flux, |index| {
-            let (cell, side) = unblock(index, D + 1);
-            residual.fluxes.get(cell * (D + 1) + side).map_or(0.0, |own| (own * flux) as f32)
-        });
+        kernels.fill(&mut base.flux, |index| (residual.fluxes[index] * flux) as f32);
         kernels.fill(&mut base.imbalance, |cell| {
             residual.imbalance.get(cell).map_or(0.0, |own| (own / units.pressure()) as f32)
         });

@@ -28,9 +28,9 @@ impl Courant {
         work: &Refinement<K, D>,
         tau: impl Fn(f64) -> f64 + Sync,
     ) {
-        let (system, gas, fluxes) = (&work.equations.system, &work.iterate.gas, &work.residual.fluxes);
+        let (system, gas, residual) = (&work.equations.system, &work.iterate.gas, &work.residual);
         let of_cell = |cell: usize| {
-            let outflow: f64 = fluxes[cell * (D + 1)..][..D + 1].iter().map(|&flux| upwind(flux)[0]).sum();
+            let outflow: f64 = (0..D + 1).map(|side| upwind(residual.flux::<D>(cell, side))[0]).sum();
             let least =
                 (LEAST_OF_RESTING * system.background.density[cell]).max(LEAST_OF_MEAN * system.mean_density);
             tau(gas[cell].density.max(least)) * outflow / system.geometry.volume[cell]

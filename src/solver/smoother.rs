@@ -10,7 +10,7 @@ use crate::backend::units::Units;
 use crate::scheme::assembly::{Velocity, patches};
 use crate::scheme::batch::{Batch, LANES, Wide, for_batches};
 use crate::scheme::boundary::Bubble;
-use crate::scheme::element::{Local, Viscosity, per_side};
+use crate::scheme::element::{Local, Viscosity};
 use crate::scheme::real::{Real, scale};
 use crate::scheme::system::System;
 use crate::terms::viscosity;
@@ -138,11 +138,7 @@ fn diagonal_shares<S: Simd, const D: usize>(
             coupling: sign(i) * sign(j) * own(block[i][j]),
         }));
     }
-    let mut signed = batch.gather(|cell| per_side::<D, _>(|i| mesh.sign::<D>(cell, i)));
-    for i in 0..D + 1 {
-        signed[i] = signed[i] * bounds[i];
-    }
-    signed
+    batch.outwards(bounds)
 }
 
 /// The links in order along each chain, as `2 × link + the end by which it is entered`.

@@ -112,10 +112,10 @@ struct CellState<'a, S: Simd, const D: usize> {
 impl<'a, S: Simd, const D: usize> CellState<'a, S, D> {
     #[inline(always)]
     fn new(system: &System<D>, iterate: &Iterate, batch: &'a Batch<'a, S, D>) -> Self {
-        let [density, excess, deviation] = batch.gather(|cell| {
-            let CellGas { density, excess, deviation } = iterate.gas[cell];
-            [density, excess, deviation]
-        });
+        let spare = &mut None;
+        let gas = batch.rows(&iterate.gas, 1, spare);
+        let [density, excess, deviation] =
+            batch.in_lanes(|lane| [gas[lane].density, gas[lane].excess, gas[lane].deviation]);
         Self {
             batch,
             element: batch.element(),

@@ -1,8 +1,9 @@
 //! The true residual, in f64.
 
 use super::{CellState, Equations, pressure, transport, viscosity};
+use crate::backend::cells::{block, padded};
 use crate::scheme::assembly::{PATCH, Velocity};
-use crate::scheme::batch::{LANES, Wide, for_batches};
+use crate::scheme::batch::{Wide, for_batches};
 use crate::scheme::element::Local;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::{Real, dot};
@@ -41,7 +42,7 @@ pub(crate) struct Residual {
     pub momentum: Velocity,
     /// Each cell's net mass inflow.
     pub defects: Vec<f64>,
-    /// The volume flux out through each side of each cell.
+    /// The volume flux out through each side of each cell, in blocks.
     pub fluxes: Vec<f64>,
     /// What each cell's total pressure should be, less what it is; empty without one.
     pub imbalance: Vec<f64>,
@@ -53,10 +54,15 @@ impl Residual {
         Self {
             momentum: Velocity::zeros(mesh),
             defects: parallel::zeros(mesh.cell_count()),
-            fluxes: parallel::zeros(mesh.cells.len()),
+            fluxes: parallel::zeros(padded(mesh) * (mesh.dim + 1)),
             imbalance: Vec::new(),
             sizes: Sizes::default(),
         }
+    }
+
+    #[inline]
+    pub fn flux<const D: usize>(&self, cell: usize, side: usize) -> f64 {
+        self.fluxes[block(cell, side, D + 1)]
     }
 
     pub fn evaluate<const D: usize>(
@@ -76,16 +82,15 @@ impl Residual {
             &mut self.momentum,
             balances,
             |cells, (mut defects, fluxes), sums| {
-                let (mut squares, mut fluxes) = (Sizes::default(), fluxes.chunks_exact_mut(D + 1));
+                let mut squares = Sizes::default();
                 for_batches!(batch in mesh, cells => {
                     let cell = CellState::new(system, iterate, batch);
                     let [load, viscous] = equations.momentum_of(&cell, &viscosity);
                     sums.add(batch, &load);
                     let (defect, flux) = transport::balance(system, iterate, &cell);
                     batch.put(defect, &mut defects);
-                    let flux = [flux[0].lanes(), flux[1].lanes(), flux[2].lanes(), flux[3].lanes()];
-                    for (lane, sides) in (0..LANES).zip(&mut fluxes) {
-                        (0..D + 1).for_each(|side| sides[side] = flux[side][lane]);
+                    for side in 0..D + 1 {
+                        batch.put(flux[side], &mut &mut fluxes[block(batch.cells()[0] % PATCH, side, D + 1)..]);
                     }
                     add_squares(&mut squares, &cell, &viscous, viscosity.shear, rigid);
                 })?;

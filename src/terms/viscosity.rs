@@ -1,14 +1,13 @@
 //! The viscous term a(u, v). Its kernel adds the pressure's load in the same pass.
 
 use super::CellState;
-use crate::backend::cells::{BLOCK, Cells};
 use crate::backend::cpu::Cpu;
-use crate::backend::cpu::block::{Block, Nearby, Quad, Staging, blocks, sum_padded};
+use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::backend::{Memory, Rows};
 use crate::linear::Operator;
-use crate::scheme::assembly::{Assembly, Velocity};
+use crate::scheme::assembly::Velocity;
 use crate::scheme::batch::Wide;
 use crate::scheme::element::{Local, Viscosity};
 use crate::{Problem, Reconstruction, Stress, parallel};
@@ -96,14 +95,6 @@ impl StiffnessKernel for Gpu {
     }
 }
 
-/// What all patches read.
-struct StiffnessInputs<'a> {
-    assembly: &'a Assembly,
-    cells: &'a Cells,
-    viscosity: Viscosity,
-    pressure: Option<&'a Vec<f32>>,
-}
-
 impl<const D: usize> StiffnessKernel for Cpu<D> {
     fn stiffness(
         &mut self,
@@ -112,95 +103,54 @@ impl<const D: usize> StiffnessKernel for Cpu<D> {
         u: &Velocity<Vec<f32>>,
         out: &mut Vec<f32>,
     ) {
-        let (assembly, instructions) = (&self.geometry.assembly, self.instructions);
-        let inputs = StiffnessInputs {
-            assembly,
-            cells: &self.cells,
-            viscosity: momentum.viscosity,
-            pressure: momentum.pressure,
-        };
-        let load = momentum.load.map_or(&[][..], Vec::as_slice);
+        let (cpu, assembly) = (&*self, &self.geometry.assembly);
+        let (load, viscosity) = (momentum.load.map_or(&[][..], Vec::as_slice), momentum.viscosity);
+        macro_rules! sum {
+            ($sharing:expr, $add:ident) => {
+                $sharing.sum(load, out, |parts| {
+                    let parts = parts.into_iter().enumerate();
+                    parallel::map_with(parts, |(nearby, sums): &mut (Nearby<D>, _), (patch, part)| {
+                        nearby.copy(assembly, patch, u);
+                        part.sum(sums, |sums| {
+                            with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
+                                let pressure = if let Some(all) = momentum.pressure { pack.of(all) } else { zero };
+                                $add(&pack, &viscosity, &pack.velocity(nearby), pressure, sums);
+                            })
+                        })
+                    })
+                })
+            };
+        }
         match rows {
-            Rows::Vertices => {
-                let patches = assembly.vertices.split(&mut self.vertex_sums).enumerate();
-                parallel::for_each(patches, |(patch, sums)| {
-                    let nearby = &Nearby::new::<D>(assembly, patch, u);
-                    sum_padded(sums, |sums| {
-                        with_lanes!(instructions, zero => vertex_rows::<_, D>(zero, &inputs, patch, nearby, sums));
-                    });
-                });
-                assembly.vertices.collect(&self.vertex_sums, load, out);
-            }
-            Rows::Bubbles => {
-                let patches = assembly.faces.split(&mut self.face_sums).enumerate();
-                parallel::for_each(patches, |(patch, sums)| {
-                    let nearby = &Nearby::new::<D>(assembly, patch, u);
-                    with_lanes!(instructions, zero => bubble_rows::<_, D>(zero, &inputs, patch, nearby, sums));
-                });
-                assembly.faces.collect(&self.face_sums, load, out);
-            }
-        }
-    }
-}
-
-impl StiffnessInputs<'_> {
-    #[inline(always)]
-    fn pressure<T: Lanes>(&self, zero: T, cell: usize) -> T {
-        match self.pressure {
-            Some(pressure) => zero.load(pressure, cell),
-            None => zero,
-        }
+            Rows::Vertices => sum!(assembly.vertices, add_vertex_rows),
+            Rows::Bubbles => sum!(assembly.faces, add_bubble_rows),
+        };
     }
 }
 
 #[inline(always)]
-fn vertex_rows<T: Lanes, const D: usize>(
-    zero: T,
-    inputs: &StiffnessInputs,
-    patch: usize,
-    nearby: &Nearby,
-    sums: &mut [Quad],
+fn add_vertex_rows<T: Lanes, const D: usize>(
+    pack: &CellPack<T, D>,
+    viscosity: &Viscosity,
+    u: &Local<T, D>,
+    pressure: T,
+    sums: &mut [[f32; D]],
 ) {
-    let (viscosity, mut staged) = (inputs.viscosity, Staging::ZEROS);
-
-    for first in blocks(inputs.cells, patch) {
-        let block = Block::<D>::new(inputs.assembly, inputs.cells, first);
-        block.gather(nearby, &mut staged);
-        for lane in (0..BLOCK).step_by(T::WIDTH) {
-            let element = block.element(zero, lane);
-            let (u, pressure) =
-                (block.velocity(zero, lane, &element, &staged), inputs.pressure(zero, first + lane));
-            let mut forces = u;
-            forces.vertices = element.vertex_forces(&viscosity, &u, pressure);
-            if let Some(slip) = block.slip(zero, lane) {
-                forces.bubbles = element.bubble_forces(&viscosity, &u, pressure);
-                element.fold(&mut forces, slip);
-            }
-            block.stage_vertices(zero.constant(-1.0), &forces.vertices, lane, &mut staged);
-        }
-        block.scatter_vertices(&staged, sums);
+    let mut forces = Local { vertices: pack.element.vertex_forces(viscosity, u, pressure), ..*u };
+    if let Some(slip) = pack.slip() {
+        forces.bubbles = pack.element.bubble_forces(viscosity, u, pressure);
+        pack.element.fold(&mut forces, slip);
     }
+    pack.add_vertices(pressure.constant(-1.0), &forces.vertices, sums);
 }
 
 #[inline(always)]
-fn bubble_rows<T: Lanes, const D: usize>(
-    zero: T,
-    inputs: &StiffnessInputs,
-    patch: usize,
-    nearby: &Nearby,
+fn add_bubble_rows<T: Lanes, const D: usize>(
+    pack: &CellPack<T, D>,
+    viscosity: &Viscosity,
+    u: &Local<T, D>,
+    pressure: T,
     sums: &mut [[f32; 1]],
 ) {
-    let (viscosity, mut staged) = (inputs.viscosity, Staging::ZEROS);
-    sums.fill([0.0]);
-    for first in blocks(inputs.cells, patch) {
-        let block = Block::<D>::new(inputs.assembly, inputs.cells, first);
-        block.gather(nearby, &mut staged);
-        for lane in (0..BLOCK).step_by(T::WIDTH) {
-            let element = block.element(zero, lane);
-            let u = block.velocity(zero, lane, &element, &staged);
-            let forces = element.bubble_forces(&viscosity, &u, inputs.pressure(zero, first + lane));
-            block.stage_bubbles(zero.constant(-1.0), &forces, lane, &mut staged);
-        }
-        block.scatter_bubbles(&staged, sums);
-    }
+    pack.add_bubbles(pressure.constant(-1.0), &pack.element.bubble_forces(viscosity, u, pressure), sums);
 }

@@ -50,9 +50,11 @@ pub(crate) trait Lanes: Real {
     /// The `WIDTH` numbers from `start` on.
     fn load(self, values: &[f32], start: usize) -> Self;
     fn store(self, values: &mut [f32], start: usize);
-    /// The even and the odd numbers of the two packs together.
-    fn unzip(self, other: Self) -> (Self, Self);
-    /// The inverse of [`Self::unzip`].
+    /// Each lane's number.
+    fn gather(self, value: impl Fn(usize) -> f32) -> Self;
+    /// The same for two numbers that lie side by side, and so take one load.
+    fn gather_pairs(self, pair: impl Fn(usize) -> [f32; 2]) -> [Self; 2];
+    /// The numbers of the two packs in turns.
     fn zip(self, other: Self) -> (Self, Self);
     fn total(self) -> f32;
     fn least(self, other: Self) -> Self;
@@ -73,8 +75,13 @@ impl Lanes for f32 {
     }
 
     #[inline(always)]
-    fn unzip(self, other: Self) -> (Self, Self) {
-        (self, other)
+    fn gather(self, value: impl Fn(usize) -> f32) -> Self {
+        value(0)
+    }
+
+    #[inline(always)]
+    fn gather_pairs(self, pair: impl Fn(usize) -> [f32; 2]) -> [Self; 2] {
+        pair(0)
     }
 
     #[inline(always)]
@@ -158,9 +165,23 @@ impl<S: Simd> Lanes for Pack<S> {
     }
 
     #[inline(always)]
-    fn unzip(self, other: Self) -> (Self, Self) {
-        let (even, odd) = self.0.deinterleave(other.0);
-        (Self(even), Self(odd))
+    fn gather(self, value: impl Fn(usize) -> f32) -> Self {
+        Self(S::f32s::from_fn(self.0.token(), value))
+    }
+
+    #[inline(always)]
+    fn gather_pairs(self, pair: impl Fn(usize) -> [f32; 2]) -> [Self; 2] {
+        let mut halves = [self.0; 2];
+        for half in 0..2 {
+            let words = S::f64s::from_fn(
+                self.0.token(),
+                #[inline(always)]
+                |lane| bytemuck::cast(pair(half * Self::WIDTH / 2 + lane)),
+            );
+            halves[half] = words.bitcast();
+        }
+        let (even, odd) = halves[0].deinterleave(halves[1]);
+        [Self(even), Self(odd)]
     }
 
     #[inline(always)]

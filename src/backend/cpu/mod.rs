@@ -1,7 +1,7 @@
 //! The back end of threads and SIMD.
 
-pub(crate) mod block;
 pub(crate) mod lanes;
+pub(crate) mod patch;
 
 pub(crate) use lanes::Instructions;
 
@@ -24,9 +24,6 @@ pub(crate) struct Cpu<const D: usize> {
     pub instructions: Instructions,
     pub geometry: Arc<Geometry>,
     pub cells: Cells,
-    /// The slots of all patches.
-    pub vertex_sums: Vec<[f32; D]>,
-    pub face_sums: Vec<[f32; 1]>,
     /// The rows of a sweep: a number for each cell, and one for each of its sides.
     pub first_step: Vec<f32>,
     pub inflow: Vec<f32>,
@@ -35,12 +32,10 @@ pub(crate) struct Cpu<const D: usize> {
 
 impl<const D: usize> Cpu<D> {
     pub fn new(system: &System<D>) -> Self {
-        let (assembly, cells) = (&system.geometry.assembly, Cells::new(system));
+        let cells = Cells::new(system);
         Self {
             instructions: Instructions::best(),
             geometry: system.geometry.clone(),
-            vertex_sums: vec![[0.0; D]; assembly.vertices.slot_count()],
-            face_sums: vec![[0.0]; assembly.faces.slot_count()],
             first_step: parallel::zeros(cells.padded),
             inflow: parallel::zeros(cells.padded * (D + 1)),
             sums: Products::default(),

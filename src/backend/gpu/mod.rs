@@ -192,7 +192,7 @@ impl Memory for Gpu {
         GpuMatrix {
             rows: matrix.rows,
             starts: self.stream.upload(&matrix.starts),
-            entries: self.stream.upload(&matrix.entries),
+            entries: self.stream.upload(matrix.entries()),
             slices: matrix.starts.clone(),
         }
     }

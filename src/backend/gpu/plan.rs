@@ -89,6 +89,6 @@ impl Memory for Plan {
 
     fn matrix(&mut self, matrix: &Arc<Sliced>) {
         self.zeros(matrix.starts.len());
-        self.zeros(size_of_val(&matrix.entries[..]) / 4);
+        self.zeros(size_of_val(matrix.entries()) / 4);
     }
 }

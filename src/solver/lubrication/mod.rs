@@ -106,7 +106,7 @@ impl<K: Kernels> Lubrication<K> {
     fn discretise<const D: usize>(&mut self, work: &mut Refinement<K, D>, carrying: f64, brake: f64) -> Csr {
         let (system, units, is_frozen) =
             (&work.equations.system, work.engine.correction.units, work.formulation.is_frozen);
-        let (mesh, gas, fluxes) = (system.mesh(), &work.iterate.gas, &work.residual.fluxes);
+        let (mesh, gas, residual) = (system.mesh(), &work.iterate.gas, &work.residual);
         let density = |cell: usize| gas[cell].density.max(system.thin_density) / units.density;
         // Under gravity a wave that leaves the gas in balance has δp in proportion to the density.
         let is_layered = work.equations.weight.acts() && !is_frozen;
@@ -135,7 +135,7 @@ impl<K: Kernels> Lubrication<K> {
                 let across = if other == NO_CELL { cell } else { other as usize };
                 let weight = 0.5 * (density(cell) * profile(cell) + density(across) * profile(across));
                 let diffusion = weight * f64::from(conductance[mesh.face::<D>(cell, side)]);
-                let [leaving, entering] = upwind(carrying * fluxes[cell * (D + 1) + side]);
+                let [leaving, entering] = upwind(carrying * residual.flux::<D>(cell, side));
                 row.add(cell, diffusion * if pinned[cell] { 2.0 } else { 1.0 } + leaving * spread(cell));
                 if other != NO_CELL {
                     row.add(across, entering * spread(across) - diffusion);

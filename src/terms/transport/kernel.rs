@@ -1,14 +1,16 @@
 //! The upwind mass balance, and Jacobi sweeps on the density step's equation.
 
 use crate::backend::Memory;
-use crate::backend::cells::{BLOCK, Cells};
-use crate::backend::cpu::block::{Block, Nearby, Staging, blocks};
+use crate::backend::cells::block;
+use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::cpu::{Cpu, optional_chunks};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, cell_words, shader};
+use crate::bounded::Bounded;
 use crate::kernels::gas::{Gas, INNER_BULK, StepLaw};
+use crate::mesh::NO_CELL;
 use crate::parallel;
-use crate::scheme::assembly::{Assembly, PATCH, Velocity};
+use crate::scheme::assembly::{PATCH, Velocity};
 use std::mem::{swap, take};
 
 pub(crate) trait UpwindKernel: Memory {
@@ -78,38 +80,34 @@ impl UpwindKernel for Gpu {
     }
 }
 
-/// What all patches read.
-struct UpwindInputs<'a> {
-    assembly: &'a Assembly,
-    cells: &'a Cells,
-    law: StepLaw,
-    gas: &'a Gas<Vec<f32>>,
-}
-
 /// What one patch writes. A sweep is step = first + Σ inflow × the neighbour's step.
 struct SweepRows<'a> {
     defect: &'a mut [f32],
     imbalance: &'a mut [f32],
     first: &'a mut [f32],
+    /// Empty if no sweep follows.
     inflow: &'a mut [f32],
 }
 
 impl<const D: usize> UpwindKernel for Cpu<D> {
     fn upwind(&mut self, law: &StepLaw, u: &Velocity<Vec<f32>>, sweeps: usize, gas: &mut Gas<Vec<f32>>) {
-        let (assembly, instructions) = (&self.geometry.assembly, self.instructions);
         let (mut defect, mut imbalance) = (take(&mut gas.defect), take(&mut gas.imbalance));
-        let inputs = UpwindInputs { assembly, cells: &self.cells, law: *law, gas };
+        let (mut first, mut inflow) = (take(&mut self.first_step), take(&mut self.inflow));
         let written = defect.chunks_mut(PATCH).zip(optional_chunks(&mut imbalance, PATCH));
-        let equations = self.first_step.chunks_mut(PATCH).zip(self.inflow.chunks_mut(PATCH * (D + 1)));
-        parallel::for_each(
+        let wanted = if sweeps == 0 { &mut [] } else { &mut inflow[..] };
+        let equations = first.chunks_mut(PATCH).zip(optional_chunks(wanted, PATCH * (D + 1)));
+        let (cpu, read) = (&*self, &*gas);
+        parallel::map_with(
             written.zip(equations).enumerate(),
-            |(patch, ((defect, imbalance), (first, inflow)))| {
-                let (nearby, mut rows) =
-                    (Nearby::new::<D>(assembly, patch, u), SweepRows { defect, imbalance, first, inflow });
-                with_lanes!(instructions, zero => balance::<_, D>(zero, &inputs, patch, &nearby, &mut rows));
+            |nearby: &mut Nearby<D>, (patch, ((defect, imbalance), (first, inflow)))| {
+                nearby.copy(&cpu.geometry.assembly, patch, u);
+                let (mut rows, law) = (SweepRows { defect, imbalance, first, inflow }, *law);
+                with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
+                    balance(&pack, &cpu.cells.neighbours, &law, nearby, read, &mut rows);
+                });
             },
         );
-        (gas.defect, gas.imbalance) = (defect, imbalance);
+        (gas.defect, gas.imbalance, self.first_step, self.inflow) = (defect, imbalance, first, inflow);
 
         if sweeps == 0 {
             swap(&mut gas.step, &mut self.first_step);
@@ -122,95 +120,87 @@ impl<const D: usize> UpwindKernel for Cpu<D> {
     }
 }
 
-/// The base density and its change across each side of a block's cells.
+/// The numbers of some cells' `neighbours`. `outside` gives that of a lane whose neighbour has none.
 #[inline(always)]
-fn across<const D: usize>(inputs: &UpwindInputs, first: usize) -> [[[f32; BLOCK]; 4]; 2] {
-    let (gas, mut outside) = (inputs.gas, [[[0.0; BLOCK]; 4]; 2]);
-    let neighbours = inputs.cells.neighbours[first * (D + 1)..][..BLOCK * (D + 1)].as_chunks::<BLOCK>().0;
-    for side in 0..D + 1 {
-        for lane in 0..BLOCK {
-            let other = neighbours[side][lane] as usize;
-            let other = if other < gas.base.density.len() { other } else { first + lane };
-            outside[0][side][lane] = gas.base.density[other];
-            outside[1][side][lane] = gas.change.get(other).copied().unwrap_or(0.0);
-        }
+fn across<T: Lanes>(any: T, neighbours: &[u32], values: &[f32], outside: impl Fn(usize) -> f32) -> T {
+    let neighbours = &neighbours[..T::WIDTH];
+    match Bounded::new(neighbours) {
+        inner if inner.fits(values) => any.gather(|lane| inner.get(values, lane)),
+        _ => any.gather(|lane| values.get(neighbours[lane] as usize).copied().unwrap_or_else(|| outside(lane))),
     }
-    outside
 }
 
 /// The defect is the base's plus its change, so that no large terms cancel in f32.
 #[inline(always)]
 fn balance<T: Lanes, const D: usize>(
-    zero: T,
-    inputs: &UpwindInputs,
-    patch: usize,
-    nearby: &Nearby,
+    pack: &CellPack<T, D>,
+    neighbours: &[u32],
+    law: &StepLaw,
+    nearby: &Nearby<D>,
+    gas: &Gas<Vec<f32>>,
     rows: &mut SweepRows,
 ) {
-    let (gas, mut staged) = (inputs.gas, Staging::ZEROS);
-    let StepLaw { compression, thin_density, fluidity, rate, outer_bulk, .. } = inputs.law;
+    let (CellPack { first, element, .. }, u) = (pack, pack.velocity(nearby));
+    let (zero, row) = (element.volume.constant(0.0), first % PATCH);
+    let StepLaw { compression, thin_density, fluidity, rate, outer_bulk, .. } = *law;
     let (compression, fluidity) = (zero.constant(compression.into()), zero.constant(fluidity.into()));
-    for first in blocks(inputs.cells, patch) {
-        let block = Block::<D>::new(inputs.assembly, inputs.cells, first);
-        block.gather(nearby, &mut staged);
-        let [outside_base, outside_change] = across::<D>(inputs, first);
-        for lane in (0..BLOCK).step_by(T::WIDTH) {
-            let (cell, row) = (first + lane, first % PATCH + lane);
-            let element = block.element(zero, lane);
-            let u = block.velocity(zero, lane, &element, &staged);
-            let (base, change) = (zero.load(&gas.base.density, cell), zero.load(&gas.change, cell));
-            let (density, expansion) = (compression.times_plus(change, base), element.outflow(&u));
-            let mut defect = zero.load(&gas.base.defect, cell) - density * expansion;
-            let (mut outflow, mut inflow) = (zero, [zero; 4]);
-            let mut densest = density.greatest(zero.constant(thin_density.into()));
-            for side in 0..D + 1 {
-                let base_flux = zero.load(&gas.base.flux, first * (D + 1) + side * BLOCK + lane);
-                let (other_base, other_change) =
-                    (zero.load(&outside_base[side], lane), zero.load(&outside_change[side], lane));
-                let gained = element.face_flux(&u, side);
-                let gained_inflow = (gained + base_flux.greatest(zero)).least(-base_flux.least(zero));
-                let flux = compression * (base_flux + gained);
-                inflow[side] = -flux.least(zero);
-                outflow = outflow + flux.greatest(zero);
-                defect = defect - gained_inflow * (other_base - base)
-                    + inflow[side] * (other_change - change)
-                    - compression * base_flux * change;
-                densest = densest.greatest(compression.times_plus(other_change, other_base));
-            }
-            defect.store(rows.defect, row);
+    let (base, change) = (pack.of(&gas.base.density), pack.of(&gas.change));
+    let (density, expansion) = (compression.times_plus(change, base), element.outflow(&u));
+    let mut defect = pack.of(&gas.base.defect) - density * expansion;
+    let (mut outflow, mut inflow) = (zero, [zero; 4]);
+    let mut densest = density.greatest(zero.constant(thin_density.into()));
+    for side in 0..D + 1 {
+        let place = block(*first, side, D + 1);
+        let (base_flux, others) = (zero.load(&gas.base.flux, place), &neighbours[place..]);
+        let other_base = across(zero, others, &gas.base.density, |lane| gas.base.density[first + lane]);
+        // Gas of a given density enters without a change.
+        let own_change = |lane: usize| if others[lane] == NO_CELL { gas.change[first + lane] } else { 0.0 };
+        let other_change = across(zero, others, &gas.change, own_change);
+        let gained = element.face_flux(&u, side);
+        let gained_inflow = (gained + base_flux.greatest(zero)).least(-base_flux.least(zero));
+        let flux = compression * (base_flux + gained);
+        inflow[side] = -flux.least(zero);
+        outflow = outflow + flux.greatest(zero);
+        defect = defect - gained_inflow * (other_base - base) + inflow[side] * (other_change - change)
+            - compression * base_flux * change;
+        densest = densest.greatest(compression.times_plus(other_change, other_base));
+    }
+    defect.store(rows.defect, row);
 
-            if !rows.imbalance.is_empty() {
-                let pressures = zero.load(&gas.pressure, cell) - zero.load(&gas.total_pressure, cell);
-                let imbalance = zero.load(&gas.base.imbalance, cell) + pressures
-                    - (expansion / element.volume).scaled(outer_bulk.into());
-                imbalance.store(rows.imbalance, row);
-                // With the cell's own density the expansion nearly cancels, and its error with it.
-                defect = defect
-                    - (element.volume * density * imbalance).scaled((INNER_BULK + outer_bulk).recip().into());
-            }
-            let inertia = element.volume
-                * densest
-                * fluidity.times_plus(zero.load(&gas.slope, cell), zero.constant(rate.into()));
-            let inverse = zero.constant(1.0) / (inertia + outflow);
-            (defect * inverse).store(rows.first, row);
-            for side in 0..D + 1 {
-                (inflow[side] * inverse).store(rows.inflow, first % PATCH * (D + 1) + side * BLOCK + lane);
-            }
+    if !rows.imbalance.is_empty() {
+        let pressures = pack.of(&gas.pressure) - pack.of(&gas.total_pressure);
+        let imbalance =
+            pack.of(&gas.base.imbalance) + pressures - (expansion / element.volume).scaled(outer_bulk.into());
+        imbalance.store(rows.imbalance, row);
+        // With the cell's own density the expansion nearly cancels, and its error with it.
+        defect =
+            defect - (element.volume * density * imbalance).scaled((INNER_BULK + outer_bulk).recip().into());
+    }
+    let inertia = element.volume * densest * fluidity.times_plus(pack.of(&gas.slope), zero.constant(rate.into()));
+    let inverse = zero.constant(1.0) / (inertia + outflow);
+    (defect * inverse).store(rows.first, row);
+    if !rows.inflow.is_empty() {
+        for side in 0..D + 1 {
+            (inflow[side] * inverse).store(rows.inflow, block(row, side, D + 1));
         }
     }
 }
 
 fn sweep<const D: usize>(cpu: &Cpu<D>, previous: &[f32], next: &mut [f32]) {
     parallel::for_each(next.chunks_mut(PATCH).enumerate(), |(patch, next)| {
-        for (next, first) in next.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks(&cpu.cells, patch)) {
-            let sides = first * (D + 1)..(first + BLOCK) * (D + 1);
-            let (inflow, neighbours) = (&cpu.inflow[sides.clone()], &cpu.cells.neighbours[sides]);
-            let own = &cpu.first_step[first..][..BLOCK];
-            for lane in 0..BLOCK {
-                let carried =
-                    |at: usize| inflow[at] * previous.get(neighbours[at] as usize).copied().unwrap_or(0.0);
-                next[lane] = (0..D + 1).fold(own[lane], |sum, side| sum + carried(side * BLOCK + lane));
-            }
-        }
+        with_lanes!(cpu.instructions, zero => sweep_from(zero, cpu, patch * PATCH, previous, next));
     });
+}
+
+#[inline(always)]
+fn sweep_from<T: Lanes, const D: usize>(zero: T, cpu: &Cpu<D>, start: usize, previous: &[f32], next: &mut [f32]) {
+    for (next, first) in next.chunks_exact_mut(T::WIDTH).zip((start..).step_by(T::WIDTH)) {
+        let mut sum = zero.load(&cpu.first_step, first);
+        for side in 0..D + 1 {
+            let place = block(first, side, D + 1);
+            let carried = across(zero, &cpu.cells.neighbours[place..], previous, |_| 0.0);
+            sum = zero.load(&cpu.inflow, place).times_plus(carried, sum);
+        }
+        sum.store(next, 0);
+    }
 }

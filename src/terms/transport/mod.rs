@@ -6,6 +6,7 @@ pub(super) use kernel::SHADERS;
 pub(crate) use kernel::UpwindKernel;
 
 use super::CellState;
+use crate::bounded::Bounded;
 use crate::mesh::NO_CELL;
 use crate::parallel;
 use crate::scheme::batch::Wide;
@@ -27,28 +28,28 @@ pub(super) fn balance<S: Simd, const D: usize>(
     iterate: &Iterate,
     cell: &CellState<S, D>,
 ) -> (Wide<S>, [Wide<S>; 4]) {
-    let (CellState { batch, element, u, gas, .. }, neighbours) = (cell, &system.mesh().neighbours[..]);
+    let (CellState { batch, element, u, gas, .. }, spare) = (cell, &mut None);
+    let neighbours = Bounded::new(batch.rows(&system.mesh().neighbours, D + 1, spare));
     let (mut defect, mut fluxes) = (-gas.density * element.outflow(u), [batch.zero; 4]);
     for side in 0..D + 1 {
-        let [beyond] = batch.gather(
-            #[inline(always)]
-            |cell| match neighbours[cell * (D + 1) + side] {
-                NO_CELL => {
-                    [entering_density(system, cell * (D + 1) + side).unwrap_or(iterate.gas[cell].density)]
-                }
-                other => [iterate.gas[other as usize].density],
-            },
-        );
+        let [beyond] = if neighbours.fits(&iterate.gas) {
+            batch.in_lanes(|lane| [neighbours.get(&iterate.gas, lane * (D + 1) + side).density])
+        } else {
+            batch.gather(|cell| [density_beyond(system, iterate, cell, side)])
+        };
         fluxes[side] = element.face_flux(u, side);
         defect = defect - fluxes[side].least(batch.zero) * (beyond - gas.density);
     }
     (defect, fluxes)
 }
 
-/// The given density of gas that enters through a boundary side, `cell * (D + 1) + side`.
-#[cold]
-fn entering_density<const D: usize>(system: &System<D>, slot: usize) -> Option<f64> {
-    system.boundaries.entering[system.geometry.boundary_face(slot)]
+/// The density of gas that enters a cell through this side.
+fn density_beyond<const D: usize>(system: &System<D>, iterate: &Iterate, cell: usize, side: usize) -> f64 {
+    let slot = cell * (D + 1) + side;
+    match system.mesh().neighbours[slot] {
+        NO_CELL => system.boundaries.entering[system.geometry.boundary_face(slot)].unwrap_or(iterate.gas[cell].density),
+        other => iterate.gas[other as usize].density,
+    }
 }
 
 /// The mass flow out through each boundary face.

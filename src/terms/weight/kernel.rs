@@ -1,15 +1,15 @@
 //! The weight's load on the vertices and the bubbles, from the moments of g.
 
 use crate::backend::Memory;
-use crate::backend::cells::{BLOCK, Cells};
+use crate::backend::cells::block;
 use crate::backend::cpu::Cpu;
-use crate::backend::cpu::block::{Block, Quad, Staging, blocks, sum_padded};
+use crate::backend::cpu::patch::CellPack;
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
-use crate::scheme::assembly::{Assembly, Velocity};
+use crate::scheme::assembly::Velocity;
 use crate::scheme::element::Local;
 use crate::scheme::reconstruction::{moment_count, reconstruct};
-use crate::{Reconstruction, parallel};
+use crate::Reconstruction;
 
 pub(crate) trait WeightKernel: Memory {
     /// out = load + (ρ g, Πv), from the moments of g in blocks.
@@ -48,15 +48,6 @@ impl WeightKernel for Gpu {
     }
 }
 
-/// What all patches read.
-struct WeightInputs<'a> {
-    assembly: &'a Assembly,
-    cells: &'a Cells,
-    kind: Reconstruction,
-    moments: &'a [f32],
-    density: &'a [f32],
-}
-
 impl<const D: usize> WeightKernel for Cpu<D> {
     fn reconstruction(
         &mut self,
@@ -66,50 +57,28 @@ impl<const D: usize> WeightKernel for Cpu<D> {
         load: &Velocity<Vec<f32>>,
         out: &mut Velocity<Vec<f32>>,
     ) {
-        let (assembly, instructions) = (&self.geometry.assembly, self.instructions);
-        let inputs = WeightInputs { assembly, cells: &self.cells, kind, moments, density };
-        let sums =
-            assembly.vertices.split(&mut self.vertex_sums).zip(assembly.faces.split(&mut self.face_sums));
-        parallel::for_each(sums.enumerate(), |(patch, (vertices, faces))| {
-            sum_padded(vertices, |vertices| {
-                with_lanes!(instructions, zero => patch_load::<_, D>(zero, &inputs, patch, vertices, faces));
-            });
+        let cpu = &*self;
+        cpu.geometry.assembly.sum(load, out, 0.., |patch, vertices, faces| {
+            with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
+                let load = reconstruct(kind, &pack.element, &moments_of(&pack, kind, moments), pack.slip());
+                pack.add_vertices(pack.of(density), &load.vertices, vertices);
+                pack.add_bubbles(pack.of(density), &load.bubbles, faces);
+            })
         });
-        assembly.vertices.collect(&self.vertex_sums, &load.vertices, &mut out.vertices);
-        assembly.faces.collect(&self.face_sums, &load.bubbles, &mut out.bubbles);
     }
 }
 
 #[inline(always)]
-fn patch_load<T: Lanes, const D: usize>(
-    zero: T,
-    inputs: &WeightInputs,
-    patch: usize,
-    vertices: &mut [Quad],
-    faces: &mut [[f32; 1]],
-) {
-    let (count, mut staged) = (moment_count(D, inputs.kind), Staging::ZEROS);
-
-    faces.fill([0.0]);
-    for first in blocks(inputs.cells, patch) {
-        let block = Block::<D>::new(inputs.assembly, inputs.cells, first);
-        let stored = &inputs.moments[first * count..][..BLOCK * count];
-        for lane in (0..BLOCK).step_by(T::WIDTH) {
-            let mut moments = Local::filled(zero);
-            for i in 0..D + 1 {
-                for k in 0..D {
-                    moments.vertices[i][k] = zero.load(stored, (i * D + k) * BLOCK + lane);
-                }
-                if inputs.kind == Reconstruction::None {
-                    moments.bubbles[i] = zero.load(stored, ((D + 1) * D + i) * BLOCK + lane);
-                }
-            }
-            let load = reconstruct(inputs.kind, &block.element(zero, lane), &moments, block.slip(zero, lane));
-            let density = zero.load(inputs.density, first + lane);
-            block.stage_vertices(density, &load.vertices, lane, &mut staged);
-            block.stage_bubbles(density, &load.bubbles, lane, &mut staged);
+fn moments_of<T: Lanes, const D: usize>(pack: &CellPack<T, D>, kind: Reconstruction, all: &[f32]) -> Local<T, D> {
+    let (any, count) = (pack.element.volume, moment_count(D, kind));
+    let mut moments = Local::filled(any.constant(0.0));
+    for i in 0..D + 1 {
+        for k in 0..D {
+            moments.vertices[i][k] = any.load(all, block(pack.first, i * D + k, count));
         }
-        block.scatter_vertices(&staged, vertices);
-        block.scatter_bubbles(&staged, faces);
+        if kind == Reconstruction::None {
+            moments.bubbles[i] = any.load(all, block(pack.first, (D + 1) * D + i, count));
+        }
     }
+    moments
 }

@@ -1,0 +1,162 @@
+//! Moves the cells of a patch between its slots and SIMD lanes.
+
+use super::Cpu;
+use super::lanes::Lanes;
+use crate::backend::cells::{BLOCK, Cells, block};
+use crate::bounded::Bounded;
+use crate::scheme::assembly::{Assembly, PATCH, Velocity};
+use crate::scheme::element::{Element, Local};
+
+/// A patch's copy of a velocity.
+#[derive(Default)]
+pub(crate) struct Nearby<const D: usize> {
+    vertices: Vec<[f32; D]>,
+    bubbles: Vec<f32>,
+}
+
+impl<const D: usize> Nearby<D> {
+    pub fn copy(&mut self, assembly: &Assembly, patch: usize, u: &Velocity<Vec<f32>>) {
+        assembly.vertices.copy(patch, u.vertices.as_chunks().0, &mut self.vertices);
+        assembly.faces.copy(patch, &u.bubbles, &mut self.bubbles);
+    }
+}
+
+/// The packs of a patch's cells, one after the other.
+pub(crate) struct Packs<'a, T, const D: usize> {
+    zero: T,
+    cells: &'a Cells,
+    slots: [Bounded<'a, u16>; 2],
+    rest: std::ops::Range<usize>,
+}
+
+impl<const D: usize> Cpu<D> {
+    #[inline(always)]
+    pub fn packs<T: Lanes>(&self, zero: T, patch: usize) -> Packs<'_, T, D> {
+        let Assembly { vertices, faces } = &self.geometry.assembly;
+        Packs {
+            zero,
+            cells: &self.cells,
+            slots: [vertices.slots(patch), faces.slots(patch)],
+            rest: patch * PATCH..self.cells.padded.min((patch + 1) * PATCH),
+        }
+    }
+}
+
+impl<'a, T: Lanes, const D: usize> Iterator for Packs<'a, T, D> {
+    type Item = CellPack<'a, T, D>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (zero, first) = (self.zero, self.rest.next()?);
+        self.rest.start = first + T::WIDTH;
+        // From the first lane of the first row to the last lane of the last.
+        let span = |rows: usize| block(first, 0, rows)..block(first, 0, rows) + (rows - 1) * BLOCK + T::WIDTH;
+        let (stored, codes) = (&self.cells.edges[span(D * D)], &self.cells.signs[span(D + 1)]);
+        let (mut edges, mut signs) = ([[zero; D]; 4], [zero; 4]);
+        for i in 0..D {
+            for k in 0..D {
+                edges[i + 1][k] = zero.load(stored, (i * D + k) * BLOCK);
+            }
+        }
+        let mut product = zero.constant(1.0);
+        for i in 0..D + 1 {
+            signs[i] = zero.gather(|lane| codes[i * BLOCK + lane].into());
+            product = product * signs[i];
+        }
+        let places = first % PATCH * (D + 1)..(first % PATCH + T::WIDTH) * (D + 1);
+        Some(CellPack {
+            first,
+            element: Element::new(edges),
+            signs,
+            has_slip: self.cells.has_slip && (product * product).total() < T::WIDTH as f32,
+            corners: self.slots[0].part(places.clone()),
+            sides: self.slots[1].part(places),
+        })
+    }
+}
+
+/// As many consecutive cells as there are lanes.
+pub(crate) struct CellPack<'a, T, const D: usize> {
+    pub first: usize,
+    pub element: Element<T, D>,
+    signs: [T; 4],
+    has_slip: bool,
+    corners: Bounded<'a, u16>,
+    sides: Bounded<'a, u16>,
+}
+
+impl<T: Lanes, const D: usize> CellPack<'_, T, D> {
+    /// The cells' numbers in a vector.
+    #[inline(always)]
+    pub fn of(&self, values: &[f32]) -> T {
+        self.element.volume.load(values, self.first)
+    }
+
+    /// 1 for each slip side, if there is any.
+    #[inline(always)]
+    pub fn slip(&self) -> Option<[T; 4]> {
+        if !self.has_slip {
+            return None;
+        }
+        let mut slip = self.signs;
+        for i in 0..D + 1 {
+            slip[i] = slip[i].constant(1.0) - slip[i] * slip[i];
+        }
+        Some(slip)
+    }
+
+    /// The velocity, with its bubbles pointing out and tied on slip sides.
+    #[inline(always)]
+    pub fn velocity(&self, nearby: &Nearby<D>) -> Local<T, D> {
+        let (any, vertices, bubbles) = (self.element.volume, &nearby.vertices[..], &nearby.bubbles[..]);
+        let mut u = Local::filled(any);
+        for i in 0..D + 1 {
+            let vertex = |lane: usize| self.corners.get(vertices, lane * (D + 1) + i);
+            [u.vertices[i][0], u.vertices[i][1]] = any.gather_pairs(
+                #[inline(always)]
+                |lane| *vertex(lane).first_chunk().expect("two dimensions or more"),
+            );
+            for k in 2..D {
+                u.vertices[i][k] = any.gather(|lane| vertex(lane)[k]);
+            }
+            u.bubbles[i] = self.signs[i] * any.gather(|lane| self.sides.get(bubbles, lane * (D + 1) + i));
+        }
+        if let Some(slip) = self.slip() {
+            self.element.tie(&mut u, slip);
+        }
+        u
+    }
+
+    /// Adds `factor` times a load to the sums of the patch's vertices.
+    #[inline(always)]
+    pub fn add_vertices(&self, factor: T, load: &[[T; D]; 4], sums: &mut [[f32; D]]) {
+        let (mut pairs, mut thirds) = ([[[0.0; 2]; BLOCK]; 4], [[0.0; BLOCK]; 4]);
+        for i in 0..D + 1 {
+            let (low, high) = (factor * load[i][0]).zip(factor * load[i][1]);
+            low.store(pairs[i].as_flattened_mut(), 0);
+            high.store(pairs[i].as_flattened_mut(), T::WIDTH);
+            (factor * load[i][D - 1]).store(&mut thirds[i], 0);
+        }
+        for lane in 0..T::WIDTH {
+            for i in 0..D + 1 {
+                let sum = self.corners.get_mut(sums, lane * (D + 1) + i);
+                [sum[0], sum[1]] = [sum[0] + pairs[i][lane][0], sum[1] + pairs[i][lane][1]];
+                (2..D).for_each(|k| sum[k] += thirds[i][lane]);
+            }
+        }
+    }
+
+    /// The same for its faces, from a load whose bubbles point out.
+    #[inline(always)]
+    pub fn add_bubbles(&self, factor: T, load: &[T; 4], sums: &mut [[f32; 1]]) {
+        let mut shares = [[0.0; BLOCK]; 4];
+        for i in 0..D + 1 {
+            (factor * load[i] * self.signs[i]).store(&mut shares[i], 0);
+        }
+        for lane in 0..T::WIDTH {
+            for i in 0..D + 1 {
+                self.sides.get_mut(sums, lane * (D + 1) + i)[0] += shares[i][lane];
+            }
+        }
+    }
+}
