@@ -3,6 +3,7 @@
 //! With a check at each use, the gathers and scatters of the cell kernels take half as many instructions again
 //! as their arithmetic.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -21,7 +22,8 @@ impl<'a, I: Index> Bounded<'a, I> {
     #[inline(always)]
     pub fn new(indices: &'a [I]) -> Self {
         let mut highest = I::default();
-        for &index in indices {
+        // Unless they are hidden, the indices are loaded once for this and their use, and so one by one.
+        for &index in &black_box(indices)[..indices.len()] {
             highest = highest.max(index);
         }
         Self { indices, highest: highest.into() as usize }
@@ -52,6 +54,23 @@ impl<'a, I: Index> Bounded<'a, I> {
         assert!(self.fits(values));
         // SAFETY: as in `get`.
         unsafe { values.get_unchecked_mut(self.indices[place].into() as usize) }
+    }
+}
+
+/// The same for indices that are kept.
+pub(crate) struct BoundedVec {
+    indices: Vec<u16>,
+    highest: usize,
+}
+
+impl BoundedVec {
+    pub fn new(indices: Vec<u16>) -> Self {
+        Self { highest: Bounded::new(&indices).highest, indices }
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> Bounded<'_, u16> {
+        Bounded { indices: &self.indices, highest: self.highest }
     }
 }
 

@@ -34,7 +34,7 @@ fn advise<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn advise<T>(_: &mut [T]) {}
 
-/// Asks for what lies a page ahead of `value`, where the processor's own prefetch does not look.
+/// Asks for what lies half a page ahead of `value`, since the processor's own prefetch stops at each page's end.
 #[inline(always)]
 pub(crate) fn prefetch<T>(value: &T) {
     let _ahead = std::ptr::from_ref(value).cast::<i8>().wrapping_add(2048);

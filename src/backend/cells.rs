@@ -5,11 +5,10 @@
 
 use crate::mesh::NO_CELL;
 pub(crate) use crate::scheme::assembly::BLOCK;
-use crate::scheme::assembly::PATCH;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
-use crate::{Mesh, parallel};
+use crate::Mesh;
 use std::array::from_fn;
 
 
@@ -36,43 +35,7 @@ pub(crate) fn entering_densities<const D: usize>(system: &System<D>) -> Vec<f64>
     system.boundaries.entering.iter().flatten().copied().collect()
 }
 
-/// Blocked arrays. Cells past the last are unit simplices without neighbours.
-pub(crate) struct Cells {
-    /// The count of cells, rounded up to whole blocks.
-    pub padded: usize,
-    /// The `D` components of x_i − x_0 for i = 1 to `D`, in units of the mean cell.
-    pub edges: Vec<f32>,
-    /// For each side: 1 if the cell owns the face, −1 if not, and 0 for slip.
-    pub signs: Vec<i8>,
-    /// For each side: the cell across it, the place of its entering density, or [`NO_CELL`].
-    pub neighbours: Vec<u32>,
-    pub has_slip: bool,
-}
-
-impl Cells {
-    pub fn new<const D: usize>(system: &System<D>) -> Self {
-        let (mesh, boundaries, blocks) = (system.mesh(), &system.boundaries, Blocks::new(system));
-        let padded = padded(mesh);
-        let (mut edges, mut signs, mut neighbours) =
-            (parallel::zeros(padded * D * D), parallel::zeros(padded * (D + 1)), parallel::zeros(padded * (D + 1)));
-        let sides = signs.chunks_mut(PATCH * (D + 1)).zip(neighbours.chunks_mut(PATCH * (D + 1)));
-        let patches = edges.chunks_mut(PATCH * D * D).zip(sides).enumerate();
-        parallel::for_each(patches, |(patch, (edges, (signs, neighbours)))| {
-            let sides = signs.chunks_mut(BLOCK * (D + 1)).zip(neighbours.chunks_mut(BLOCK * (D + 1)));
-            for ((edges, (signs, neighbours)), block) in
-                edges.chunks_mut(BLOCK * D * D).zip(sides).zip(patch * PATCH / BLOCK..)
-            {
-                edges.copy_from_slice(blocks.edges(block).as_flattened().as_flattened());
-                signs.copy_from_slice(blocks.signs(block)[..D + 1].as_flattened());
-                neighbours.copy_from_slice(blocks.neighbours(block)[..D + 1].as_flattened());
-            }
-        });
-        let has_slip = (0..mesh.boundary.len()).any(|face| boundaries.side(face).bubble == Bubble::Tied);
-        Self { padded, edges, signs, neighbours, has_slip }
-    }
-}
-
-/// Gives the arrays of [`Cells`] a block at a time.
+/// Gives the cells' arrays a block at a time. Cells past the last are unit simplices without neighbours.
 pub(crate) struct Blocks<'a, const D: usize> {
     system: &'a System<D>,
     /// Each side through which gas of a given density enters, and the place of that density; ascending.
@@ -97,6 +60,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         (0..BLOCK).zip(block * BLOCK..self.mesh().cell_count())
     }
 
+    /// The `D` components of x_i − x_0 for i = 1 to `D`, in units of the mean cell.
     pub fn edges(&self, block: usize) -> [[[f32; BLOCK]; D]; D] {
         let (mesh, scale) = (self.mesh(), self.system.geometry.cell_size.recip());
         let mut edges = from_fn(|edge| from_fn(|axis| [f32::from(edge == axis); BLOCK]));
@@ -111,6 +75,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         edges
     }
 
+    /// For each side: 1 if the cell owns the face, −1 if not, and 0 for slip.
     pub fn signs(&self, block: usize) -> [[i8; BLOCK]; 4] {
         let (mesh, bubbles, mut signs) = (self.mesh(), self.system.boundaries.bubbles(), [[1; BLOCK]; 4]);
         for (lane, cell) in self.cells(block) {
@@ -122,6 +87,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         signs
     }
 
+    /// For each side: the cell across it, the place of its entering density, or [`NO_CELL`].
     pub fn neighbours(&self, block: usize) -> [[u32; BLOCK]; 4] {
         let mut neighbours = [[NO_CELL; BLOCK]; 4];
         for (lane, cell) in self.cells(block) {

@@ -60,17 +60,19 @@ impl Sliced {
         &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 
-    /// Calls `visit` with the lane and the value of each entry of a slice, and the item of `x` in its column.
+    /// The entries of a slice, and beside each the item of `x` in its column.
     #[inline(always)]
-    pub fn visit<T>(&self, index: usize, x: &[T], mut visit: impl FnMut(usize, f32, &T)) {
-        for entries in self.slice(index) {
-            assert!(self.highest < x.len());
-            pages::prefetch(entries);
-            for (lane, entry) in entries.iter().enumerate() {
-                // SAFETY: the column is at most `highest`. A check for each adds a third to the instructions.
-                visit(lane, entry.value, unsafe { x.get_unchecked(entry.column as usize) });
-            }
-        }
+    pub fn terms<'a, T>(&'a self, index: usize, x: &'a [T]) -> impl Iterator<Item = (&'a [Entry; SLICE], [&'a T; SLICE])> {
+        let slice = self.slice(index);
+        assert!(slice.is_empty() || self.highest < x.len());
+        slice.iter().map(
+            #[inline(always)]
+            |entries| {
+                pages::prefetch(entries);
+                // SAFETY: no column is above `highest`. A check for each would nearly double the instructions.
+                (entries, std::array::from_fn(|lane| unsafe { x.get_unchecked(entries[lane].column as usize) }))
+            },
+        )
     }
 
     pub fn bytes(&self) -> usize {

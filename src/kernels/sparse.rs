@@ -1,14 +1,16 @@
-//! Multigrid's smoothers and transfers. On the CPU a node's components share one small SIMD register.
+//! Multigrid's smoothers and transfers.
 
 use crate::backend::Memory;
 use crate::backend::cpu::{Cpu, Instructions};
 use crate::backend::gpu::{Buffer, GROUP, Gpu, GpuMatrix, Grid, Params, Shader, shader};
 use crate::backend::sliced::{SLICE, Sliced};
 use crate::parallel;
-use fearless_simd::{Simd, dispatch, f32x4, prelude::*};
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, f64x4, prelude::*};
 
 /// The entries in one thread's task.
 const TASK: usize = 16384;
+/// The rows whose products are finished together, while they are in the first cache.
+const GROUPED: usize = 32 * SLICE;
 /// A GPU's threads share a row of this many entries: then each still has a few.
 const LONG_ROW: usize = 3 * GROUP / SLICE;
 
@@ -173,78 +175,90 @@ fn run<const W: usize>(
     let (x, out) = (x.as_chunks::<W>().0, &mut out.as_chunks_mut::<W>().0[..matrix.rows]);
     let rows = SLICE * (TASK / SLICE * matrix.starts.len() / matrix.entries().len().max(1)).max(1);
     parallel::for_each(out.chunks_mut(rows).enumerate(), |(task, out)| {
-        dispatch!(instructions.level(), simd => apply(simd, &operation, matrix, nodes, x, task * rows, out));
+        dispatch!(instructions.level(), simd => {
+            let mut values = [[0.0; W]; GROUPED];
+            for (out, first) in out.chunks_mut(GROUPED).zip((task * rows..).step_by(GROUPED)) {
+                if let Sparse::Start { .. } = operation {
+                    values[..out.len()].copy_from_slice(&x[first..][..out.len()]);
+                } else {
+                    for (values, slice) in values.as_chunks_mut().0.iter_mut().zip(first / SLICE..(first + out.len()).div_ceil(SLICE)) {
+                        multiply(simd, matrix, slice, x, values);
+                    }
+                }
+                finish(&operation, nodes, &x[first.min(x.len())..], first, &mut values[..out.len()], out);
+            }
+        });
     });
 }
 
+/// The products of one slice's rows with x.
 #[inline(always)]
-fn load<S: Simd, const W: usize>(simd: S, node: &[f32; W]) -> f32x4<S> {
-    let mut padded = [0.0; 4];
-    padded[..W].copy_from_slice(node);
-    f32x4::simd_from(simd, padded)
+fn multiply<S: Simd, const W: usize>(
+    simd: S,
+    matrix: &Sliced,
+    slice: usize,
+    x: &[[f32; W]],
+    out: &mut [[f32; W]; SLICE],
+) {
+    if W == 2 {
+        // Four nodes fill a register, and so do their entries.
+        let mut sums = [f32x8::splat(simd, 0.0); 2];
+        for (entries, nodes) in matrix.terms(slice, x) {
+            for half in 0..2 {
+                let pairs = f64x4::from_fn(simd, |lane| bytemuck::pod_read_unaligned(bytemuck::cast_slice(nodes[4 * half + lane])));
+                let words = f32x8::from_slice(simd, bytemuck::cast_slice(&entries[4 * half..][..4]));
+                let values = f32x8::from_fn(simd, |lane| words[lane | 1]);
+                sums[half] = values.mul_add(pairs.bitcast::<f32x8<S>>(), sums[half]);
+            }
+        }
+        sums[0].store_slice(&mut out.as_flattened_mut()[..8]);
+        return sums[1].store_slice(&mut out.as_flattened_mut()[8..]);
+    }
+    let mut sums = [f32x4::splat(simd, 0.0); SLICE];
+    for (entries, nodes) in matrix.terms(slice, x) {
+        for lane in 0..SLICE {
+            let mut padded = [0.0; 4];
+            padded[..W].copy_from_slice(nodes[lane]);
+            sums[lane] = f32x4::simd_from(simd, padded).mul_add(entries[lane].value, sums[lane]);
+        }
+    }
+    for lane in 0..SLICE {
+        out[lane].copy_from_slice(&sums[lane].as_slice()[..W]);
+    }
 }
 
-/// The rows from `first` on.
+/// The rest of the operation on the rows from `first` on, whose products are the `values`.
 #[inline(always)]
-fn apply<S: Simd, const W: usize>(
-    simd: S,
+fn finish<const W: usize>(
     operation: &Sparse<Vec<f32>>,
-    matrix: &Sliced,
     nodes: &Nodes<Vec<f32>>,
     x: &[[f32; W]],
     first: usize,
+    values: &mut [[f32; W]],
     out: &mut [[f32; W]],
 ) {
-    let (diagonal, freedom) = (&nodes.inverse_diagonal[..], nodes.freedom.as_chunks::<4>().0);
-    for (out, first) in out.chunks_mut(SLICE).zip((first..).step_by(SLICE)) {
-        let rows = first..first + out.len();
-        let mut values = [f32x4::splat(simd, 0.0); SLICE];
-        if let Sparse::Start { .. } = operation {
-            for (value, own) in values.iter_mut().zip(&x[rows.clone()]) {
-                *value = load(simd, own);
-            }
-        } else {
-            matrix.visit(
-                first / SLICE,
-                x,
-                #[inline(always)]
-                |lane, value, node| values[lane] = load(simd, node).mul_add(value, values[lane]),
-            );
+    let rows = first..first + out.len();
+    if let Sparse::Residual { rhs } | Sparse::Smooth { rhs, .. } = operation {
+        for (value, rhs) in values.as_flattened_mut().iter_mut().zip(&rhs[W * first..]) {
+            *value = rhs - *value;
         }
-        if let Sparse::Residual { rhs } | Sparse::Smooth { rhs, .. } = operation {
-            for (value, rhs) in values.iter_mut().zip(&rhs.as_chunks::<W>().0[rows.clone()]) {
-                *value = load(simd, rhs) - *value;
-            }
+    }
+    for (value, packed) in values.iter_mut().zip(nodes.freedom.as_chunks::<4>().0.get(rows.clone()).unwrap_or_default()) {
+        let kept = packed[3];
+        let along = (1.0 - 2.0 * kept) * (0..W).map(|k| packed[k] * value[k]).sum::<f32>();
+        (0..W).for_each(|k| value[k] = along * packed[k] + kept * value[k]);
+    }
+    if let Sparse::Smooth { weight, .. } | Sparse::Start { weight } = operation {
+        for (value, diagonal) in values.iter_mut().zip(&nodes.inverse_diagonal[rows]) {
+            (0..W).for_each(|k| value[k] *= weight * diagonal);
         }
-        for (value, packed) in values.iter_mut().zip(freedom.get(rows.clone()).unwrap_or_default()) {
-            let (direction, kept) =
-                (f32x4::simd_from(simd, [packed[0], packed[1], packed[2], 0.0]), packed[3]);
-            *value = direction.mul_add((1.0 - 2.0 * kept) * (direction * *value).reduce_sum(), *value * kept);
+    }
+    let (out, values) = (out.as_flattened_mut(), values.as_flattened());
+    match operation {
+        Sparse::Add => out.iter_mut().zip(values).for_each(|(out, value)| *out += value),
+        Sparse::Smooth { .. } => {
+            out.iter_mut().zip(values.iter().zip(x.as_flattened())).for_each(|(out, (value, own))| *out = own + value)
         }
-        match *operation {
-            Sparse::Product | Sparse::Residual { .. } => {
-                for (out, value) in out.iter_mut().zip(&values) {
-                    out.copy_from_slice(&value.as_slice()[..W]);
-                }
-            }
-            Sparse::Add => {
-                for (out, &value) in out.iter_mut().zip(&values) {
-                    let sum = load(simd, out) + value;
-                    out.copy_from_slice(&sum.as_slice()[..W]);
-                }
-            }
-            Sparse::Smooth { weight, .. } => {
-                for ((out, value), (own, diagonal)) in
-                    out.iter_mut().zip(&values).zip(x[rows.clone()].iter().zip(&diagonal[rows]))
-                {
-                    out.copy_from_slice(&value.mul_add(weight * diagonal, load(simd, own)).as_slice()[..W]);
-                }
-            }
-            Sparse::Start { weight } => {
-                for ((out, &value), diagonal) in out.iter_mut().zip(&values).zip(&diagonal[rows]) {
-                    out.copy_from_slice(&(value * (weight * diagonal)).as_slice()[..W]);
-                }
-            }
-        }
+        _ => out.copy_from_slice(values),
     }
 }

@@ -8,7 +8,7 @@
 use super::batch::{Batch, LANES, Wide};
 use super::element::Local;
 use super::real::{Real, add};
-use crate::bounded::Bounded;
+use crate::bounded::{Bounded, BoundedVec};
 use crate::parallel;
 use crate::{Mesh, Result};
 use fearless_simd::Simd;
@@ -30,6 +30,8 @@ pub(crate) fn patches(mesh: &Mesh) -> impl Iterator<Item = Range<usize>> + use<>
 struct Share {
     owned: Range<usize>,
     halo: Vec<u32>,
+    /// The slot of each corner or side of each cell.
+    slots: BoundedVec,
     /// What later patches add to its owned slots.
     incoming: Vec<Loan>,
 }
@@ -44,9 +46,6 @@ struct Loan {
 /// How the vertices, or the faces, are spread over the patches.
 pub(crate) struct Sharing {
     shares: Vec<Share>,
-    /// The slot, within its patch, of each corner or side of each cell.
-    slots: Vec<u16>,
-    per_cell: usize,
 }
 
 impl Sharing {
@@ -60,9 +59,8 @@ impl Sharing {
             start..end
         });
 
-        let mut slots = parallel::zeros(indices.len().next_multiple_of(BLOCK * per_cell));
-        let patches = runs.zip(slots.chunks_mut(PATCH * per_cell)).zip(owned);
-        let mut shares = parallel::map_with(patches, |borrowed: &mut Vec<u64>, ((run, slots), owned)| {
+        let mut shares = parallel::map_with(runs.zip(owned), |borrowed: &mut Vec<u64>, (run, owned)| {
+            let mut slots = vec![0; run.len().next_multiple_of(BLOCK * per_cell)];
             // Each borrowed index with its place, listed without a branch.
             borrowed.resize(run.len(), 0);
             let mut count = 0;
@@ -79,7 +77,7 @@ impl Sharing {
                 halo.push((uses[0] >> 16) as u32);
             }
             slots[run.len()..].fill((owned.len() + halo.len()) as u16);
-            Share { owned, halo, incoming: Vec::new() }
+            Share { owned, halo, slots: BoundedVec::new(slots), incoming: Vec::new() }
         });
         let mut borrower = 0;
         for patch in 0..shares.len() {
@@ -95,14 +93,13 @@ impl Sharing {
                 borrower += lent.len() as u32;
             }
         }
-        Self { shares, slots, per_cell }
+        Self { shares }
     }
 
     /// A patch's slot for each corner or side of its cells.
     #[inline(always)]
     pub fn slots(&self, patch: usize) -> Bounded<'_, u16> {
-        let length = PATCH * self.per_cell;
-        Bounded::new(&self.slots[patch * length..self.slots.len().min((patch + 1) * length)])
+        self.shares[patch].slots.all()
     }
 
     /// Sets a patch's `slots` from the whole vector.

@@ -195,7 +195,8 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
         for k in 0..N {
             gathered[k] = self.zero.load(rows[k]);
         }
-        gathered
+        // Or the compiler parks each single number on the stack, until the first use of its vector.
+        std::hint::black_box(gathered)
     }
 
     /// `N` numbers of each cell.

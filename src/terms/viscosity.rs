@@ -104,7 +104,7 @@ impl<const D: usize> StiffnessKernel for Cpu<D> {
         out: &mut Vec<f32>,
     ) {
         let (cpu, assembly) = (&*self, &self.geometry.assembly);
-        let (load, viscosity) = (momentum.load.map_or(&[][..], Vec::as_slice), momentum.viscosity);
+        let load = momentum.load.map_or(&[][..], Vec::as_slice);
         macro_rules! sum {
             ($sharing:expr, $add:ident) => {
                 $sharing.sum(load, out, |parts| {
@@ -112,9 +112,13 @@ impl<const D: usize> StiffnessKernel for Cpu<D> {
                     parallel::map_with(parts, |(nearby, sums): &mut (Nearby<D>, _), (patch, part)| {
                         nearby.copy(assembly, patch, u);
                         part.sum(sums, |sums| {
-                            with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
-                                let pressure = if let Some(all) = momentum.pressure { pack.of(all) } else { zero };
-                                $add(&pack, &viscosity, &pack.velocity(nearby), pressure, sums);
+                            with_lanes!(cpu.instructions, zero => {
+                                // A copy of its own lets the loop keep the factors in f32.
+                                let viscosity = momentum.viscosity;
+                                for pack in cpu.packs(zero, patch) {
+                                    let pressure = if let Some(all) = momentum.pressure { pack.of(all) } else { zero };
+                                    $add(&pack, &viscosity, &pack.velocity(nearby), pressure, sums);
+                                }
                             })
                         })
                     })

@@ -2,10 +2,11 @@
 
 pub(crate) mod lanes;
 pub(crate) mod patch;
+pub(crate) mod tables;
 
 pub(crate) use lanes::Instructions;
 
-use super::cells::Cells;
+use super::cells::padded;
 use super::sliced::Sliced;
 use super::{Memory, Readback};
 use crate::linear::{Products, Store};
@@ -14,6 +15,7 @@ use crate::scheme::system::System;
 use crate::{Result, parallel};
 use std::borrow::Cow;
 use std::sync::Arc;
+use tables::PatchTable;
 
 /// The numbers in one thread's task. Not a power of two, or a history's slots would compete for the
 /// same lines of the cache.
@@ -23,7 +25,7 @@ pub(crate) const CHUNK: usize = 8192 + 64;
 pub(crate) struct Cpu<const D: usize> {
     pub instructions: Instructions,
     pub geometry: Arc<Geometry>,
-    pub cells: Cells,
+    pub patches: Vec<PatchTable>,
     /// The rows of a sweep: a number for each cell, and one for each of its sides.
     pub first_step: Vec<f32>,
     pub inflow: Vec<f32>,
@@ -32,14 +34,14 @@ pub(crate) struct Cpu<const D: usize> {
 
 impl<const D: usize> Cpu<D> {
     pub fn new(system: &System<D>) -> Self {
-        let cells = Cells::new(system);
+        let padded = padded(system.mesh());
         Self {
             instructions: Instructions::best(),
             geometry: system.geometry.clone(),
-            first_step: parallel::zeros(cells.padded),
-            inflow: parallel::zeros(cells.padded * (D + 1)),
+            first_step: parallel::zeros(padded),
+            inflow: parallel::zeros(padded * (D + 1)),
             sums: Products::default(),
-            cells,
+            patches: PatchTable::all(system),
         }
     }
 }

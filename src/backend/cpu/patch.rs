@@ -2,7 +2,8 @@
 
 use super::Cpu;
 use super::lanes::Lanes;
-use crate::backend::cells::{BLOCK, Cells, block};
+use super::tables::PatchTable;
+use crate::backend::cells::{BLOCK, block};
 use crate::bounded::Bounded;
 use crate::scheme::assembly::{Assembly, PATCH, Velocity};
 use crate::scheme::element::{Element, Local};
@@ -24,7 +25,9 @@ impl<const D: usize> Nearby<D> {
 /// The packs of a patch's cells, one after the other.
 pub(crate) struct Packs<'a, T, const D: usize> {
     zero: T,
-    cells: &'a Cells,
+    edges: &'a [f32],
+    signs: &'a [i8],
+    has_slip: bool,
     slots: [Bounded<'a, u16>; 2],
     rest: std::ops::Range<usize>,
 }
@@ -33,12 +36,9 @@ impl<const D: usize> Cpu<D> {
     #[inline(always)]
     pub fn packs<T: Lanes>(&self, zero: T, patch: usize) -> Packs<'_, T, D> {
         let Assembly { vertices, faces } = &self.geometry.assembly;
-        Packs {
-            zero,
-            cells: &self.cells,
-            slots: [vertices.slots(patch), faces.slots(patch)],
-            rest: patch * PATCH..self.cells.padded.min((patch + 1) * PATCH),
-        }
+        let PatchTable { cells, edges, signs, has_slip, .. } = &self.patches[patch];
+        let slots = [vertices.slots(patch), faces.slots(patch)];
+        Packs { zero, edges, signs, has_slip: *has_slip, slots, rest: cells.clone() }
     }
 }
 
@@ -50,8 +50,9 @@ impl<'a, T: Lanes, const D: usize> Iterator for Packs<'a, T, D> {
         let (zero, first) = (self.zero, self.rest.next()?);
         self.rest.start = first + T::WIDTH;
         // From the first lane of the first row to the last lane of the last.
-        let span = |rows: usize| block(first, 0, rows)..block(first, 0, rows) + (rows - 1) * BLOCK + T::WIDTH;
-        let (stored, codes) = (&self.cells.edges[span(D * D)], &self.cells.signs[span(D + 1)]);
+        let start = |rows: usize| block(first % PATCH, 0, rows);
+        let span = |rows: usize| start(rows)..start(rows) + (rows - 1) * BLOCK + T::WIDTH;
+        let (stored, codes) = (&self.edges[span(D * D)], &self.signs[span(D + 1)]);
         let (mut edges, mut signs) = ([[zero; D]; 4], [zero; 4]);
         for i in 0..D {
             for k in 0..D {
@@ -68,7 +69,7 @@ impl<'a, T: Lanes, const D: usize> Iterator for Packs<'a, T, D> {
             first,
             element: Element::new(edges),
             signs,
-            has_slip: self.cells.has_slip && (product * product).total() < T::WIDTH as f32,
+            has_slip: self.has_slip && (product * product).total() < T::WIDTH as f32,
             corners: self.slots[0].part(places.clone()),
             sides: self.slots[1].part(places),
         })

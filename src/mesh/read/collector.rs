@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::number::Number;
 use super::numbering::Numbering;
+use super::rows::read_rows;
 use super::scanner::{Scanner, shown};
 use crate::mesh::{RawGroup, RawMesh};
 use crate::{Error, Result};
@@ -45,6 +46,45 @@ impl Shape {
             Self::Hexahedron => "hexahedra",
             Self::Polyhedron => "polyhedra",
         }
+    }
+}
+
+/// An element whose corners are found, if it is a simplex.
+#[derive(Clone, Copy)]
+struct Element {
+    label: u64,
+    shape: Shape,
+    corners: [u32; 4],
+    has_more_nodes: bool,
+}
+
+impl Element {
+    #[inline]
+    fn new<'a>(
+        numbering: &Numbering,
+        file: &mut Scanner<'a>,
+        label: u64,
+        (shape, nodes): (Shape, usize),
+        mut next: impl FnMut(&mut Scanner<'a>) -> Result<u64>,
+    ) -> Result<Self> {
+        let mut element = Self { label, shape, corners: [0; 4], has_more_nodes: nodes > shape as usize + 1 };
+        let Some(dim) = shape.dim() else {
+            return (0..nodes).try_for_each(|_| next(file).map(drop)).map(|()| element);
+        };
+        if nodes <= dim {
+            return Err(file.error(format_args!(
+                "element {label} has {nodes} nodes, too few for {}; export the file again",
+                shape.plural()
+            )));
+        }
+        for place in 0..nodes {
+            let node = next(file)?;
+            let Some(index) = numbering.get(node) else { return Err(missing_node(file, label, node)) };
+            if place <= dim {
+                element.corners[place] = index;
+            }
+        }
+        Ok(element)
     }
 }
 
@@ -106,7 +146,9 @@ impl<'a> Collector<'a> {
     /// Adds an element whose corners come first among its nodes.
     pub fn element(&mut self, place: &Scanner<'a>, label: u64, shape: Shape, nodes: &[u64]) -> Result<()> {
         let mut nodes_left = nodes.iter();
-        self.add(&mut place.clone(), label, (shape, nodes.len()), |_| Ok(*nodes_left.next().unwrap_or(&0)))
+        let next = |_: &mut Scanner| Ok(*nodes_left.next().unwrap_or(&0));
+        self.add(place, Element::new(&self.numbering, &mut place.clone(), label, (shape, nodes.len()), next)?);
+        Ok(())
     }
 
     /// As [`Self::element`], reading the node numbers from the file.
@@ -118,40 +160,44 @@ impl<'a> Collector<'a> {
         kind: (Shape, usize),
         number: Number,
     ) -> Result<()> {
-        self.add(file, label, kind, |file| file.integer(number))
+        let element = Element::new(&self.numbering, file, label, kind, |file| file.integer(number))?;
+        self.add(file, element);
+        Ok(())
+    }
+
+    /// Reads `count` elements, one a line. `head` reads what stands before an element's nodes: its label, its
+    /// kind and its tag.
+    pub fn read_elements(
+        &mut self,
+        file: &mut Scanner<'a>,
+        count: usize,
+        number: Number,
+        head: impl Fn(&mut Scanner<'a>) -> Result<(u64, (Shape, usize), i64)> + Sync,
+    ) -> Result<()> {
+        let numbering = std::mem::take(&mut self.numbering);
+        let parse = |file: &mut Scanner<'a>| {
+            let (label, kind, tag) = head(file)?;
+            let element = Element::new(&numbering, file, label, kind, |file| file.integer(number))?;
+            file.end_row().map(|()| (element, tag))
+        };
+        let outcome = read_rows(file, count, parse, |place, (element, tag)| {
+            self.add(place, element);
+            self.tag(element.shape, 1, tag);
+            Ok(())
+        });
+        self.numbering = numbering;
+        outcome
     }
 
     #[inline]
-    fn add(
-        &mut self,
-        file: &mut Scanner<'a>,
-        label: u64,
-        (shape, nodes): (Shape, usize),
-        mut next: impl FnMut(&mut Scanner<'a>) -> Result<u64>,
-    ) -> Result<()> {
-        let Some(dim) = shape.dim() else {
-            (0..nodes).try_for_each(|_| next(file).map(drop))?;
-            if self.refused.as_ref().is_none_or(|(worst, ..)| shape > *worst) {
-                self.refused = Some((shape, label, file.clone()));
-            }
-            return Ok(());
-        };
-        if nodes <= dim {
-            return Err(file.error(format_args!(
-                "element {label} has {nodes} nodes, too few for {}; export the file again",
-                shape.plural()
-            )));
+    fn add(&mut self, place: &Scanner<'a>, Element { label, shape, corners, has_more_nodes }: Element) {
+        if let Some(dim) = shape.dim() {
+            corners[..=dim].iter().for_each(|&corner| self.simplices[dim].corners.push(corner));
+            self.simplices[dim].labels.push(label);
+            self.higher_order |= dim >= 2 && has_more_nodes;
+        } else if self.refused.as_ref().is_none_or(|(worst, ..)| shape > *worst) {
+            self.refused = Some((shape, label, place.clone()));
         }
-        for place in 0..nodes {
-            let node = next(file)?;
-            let Some(index) = self.numbering.get(node) else { return Err(missing_node(file, label, node)) };
-            if place <= dim {
-                self.simplices[dim].corners.push(index);
-            }
-        }
-        self.simplices[dim].labels.push(label);
-        self.higher_order |= dim >= 2 && nodes > dim + 1;
-        Ok(())
     }
 
     /// Puts the last `count` elements of this shape into a group. Tag 0 means none.

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::collector::{Collector, Shape};
 use super::number::Number;
+use super::rows::read_rows;
 use super::scanner::{Scanner, decode, shown};
 use crate::Result;
 use crate::mesh::RawMesh;
@@ -148,11 +149,6 @@ impl<'a> GmshReader<'a> {
         Ok(())
     }
 
-    /// A negative tag only turns the element around.
-    fn physical_tag(&mut self) -> Result<i64> {
-        Ok(self.file.integer::<i64>(self.int)?.saturating_abs())
-    }
-
     fn skip_list(&mut self, things: &str, numbers_each: usize) -> Result<()> {
         let count = self.file.count(self.size, things, numbers_each * self.int.size())?;
         self.file.skip(count * numbers_each, self.int)
@@ -178,7 +174,7 @@ impl<'a> GmshReader<'a> {
                 }
                 self.file.skip(if dim == 0 && self.version == Version::V41 { 3 } else { 6 }, self.real)?;
                 let count = self.file.count(self.size, "physical tags", self.int.size())?;
-                let mut tags = (0..count).map(|_| self.physical_tag()).collect::<Result<Vec<_>>>()?;
+                let mut tags = (0..count).map(|_| physical_tag(&mut self.file, self.int)).collect::<Result<Vec<_>>>()?;
                 tags.sort_unstable();
                 tags.dedup();
                 if dim > 0 {
@@ -193,11 +189,6 @@ impl<'a> GmshReader<'a> {
         Ok(())
     }
 
-    fn node(&mut self, label: u64) -> Result<()> {
-        let point = self.file.point(3, self.real)?;
-        self.mesh.node(&self.file, label, point)
-    }
-
     /// Version 2 writes its counts as a line of text, also in binary files.
     fn list_length(&mut self, things: &str) -> Result<usize> {
         let count = self.file.count(Number::Text, things, 8)?;
@@ -206,43 +197,41 @@ impl<'a> GmshReader<'a> {
     }
 
     fn node_list(&mut self, parametric: bool) -> Result<()> {
-        for _ in 0..self.list_length("nodes")? {
-            let label = self.file.integer(self.label)?;
-            self.node(label)?;
+        let (count, int, real, label) = (self.list_length("nodes")?, self.int, self.real, self.label);
+        let parse = |file: &mut Scanner| {
+            let node = (file.integer(label)?, file.point(3, real)?);
             if parametric {
-                let dim: usize = self.file.integer(self.int)?;
-                self.file.skip(1, self.int)?;
-                self.file.skip(if dim < 3 { dim } else { 0 }, self.real)?;
+                let dim: usize = file.integer(int)?;
+                file.skip(1, int)?;
+                file.skip(if dim < 3 { dim } else { 0 }, real)?;
             }
-            self.file.end_row()?;
-        }
-        Ok(())
+            file.end_row().map(|()| node)
+        };
+        read_rows(&mut self.file, count, parse, |place, (label, point)| self.mesh.node(place, label, point))
     }
 
     fn element_list(&mut self) -> Result<()> {
-        let mut left = self.list_length("elements")?;
+        let (mut left, int, label) = (self.list_length("elements")?, self.int, self.label);
         while left > 0 {
             // Binary files give the type and the count of tags once for a run of elements.
-            let (mut run, mut header) = (1, None);
+            let (mut run, mut header) = (left, None);
             if self.file.binary {
-                let kind = self.element_kind()?;
-                run = self.file.count(self.int, "elements", 8)?;
-                header = Some((kind, self.file.integer::<usize>(self.int)?));
+                let kind = element_kind(&mut self.file, int)?;
+                run = self.file.count(int, "elements", 8)?;
+                header = Some((kind, self.file.integer::<usize>(int)?));
             }
-            for _ in 0..run {
-                let label = self.file.integer(self.label)?;
+            self.mesh.read_elements(&mut self.file, run, label, |file| {
+                let label = file.integer(label)?;
                 let (kind, tags) = match header {
                     Some(header) => header,
-                    None => (self.element_kind()?, self.file.integer(self.int)?),
+                    None => (element_kind(file, int)?, file.integer(int)?),
                 };
-                let tag = if tags > 0 { self.physical_tag()? } else { 0 };
+                let tag = if tags > 0 { physical_tag(file, int)? } else { 0 };
                 for _ in 1..tags {
-                    self.file.integer::<i64>(self.int)?;
+                    file.integer::<i64>(int)?;
                 }
-                self.mesh.read_element(&mut self.file, label, kind, self.label)?;
-                self.mesh.tag(kind.0, 1, tag);
-                self.file.end_row()?;
-            }
+                Ok((label, kind, tag))
+            })?;
             left = left.saturating_sub(run);
         }
         Ok(())
@@ -273,12 +262,14 @@ impl<'a> GmshReader<'a> {
             // 4.1 lists a block's numbers ahead of its coordinates.
             let ahead = if self.version == Version::V41 { count } else { 0 };
             let labels = (0..ahead).map(|_| self.file.integer(self.label)).collect::<Result<Vec<u64>>>()?;
-            for index in 0..count {
-                let label =
-                    labels.get(index).map_or_else(|| self.file.integer(self.label), |&label| Ok(label))?;
-                self.node(label)?;
-                self.file.skip(parameters, self.real)?;
-            }
+            let (mut labels, own_label, real) = (labels.into_iter(), (ahead == 0).then_some(self.label), self.real);
+            let parse = |file: &mut Scanner| {
+                let node = (own_label.map_or(Ok(0), |label| file.integer(label))?, file.point(3, real)?);
+                file.skip(parameters, real).map(|()| node)
+            };
+            read_rows(&mut self.file, count, parse, |place, (label, point)| {
+                self.mesh.node(place, labels.next().unwrap_or(label), point)
+            })?;
         }
         Ok(())
     }
@@ -286,13 +277,9 @@ impl<'a> GmshReader<'a> {
     fn element_blocks(&mut self) -> Result<()> {
         for _ in 0..self.block_count("elements")? {
             let entity = self.block_entity()?;
-            let kind = self.element_kind()?;
+            let (kind, label) = (element_kind(&mut self.file, self.int)?, self.label);
             let count = self.file.count(self.size, "elements", 4)?;
-            for _ in 0..count {
-                let label = self.file.integer(self.label)?;
-                self.mesh.read_element(&mut self.file, label, kind, self.label)?;
-                self.file.end_row()?;
-            }
+            self.mesh.read_elements(&mut self.file, count, label, |file| Ok((file.integer(label)?, kind, 0)))?;
             let tags = self.entities.get(&entity).map_or(&[][..], Vec::as_slice);
             if tags.len() > MAX_GROUPS {
                 let message =
@@ -303,14 +290,19 @@ impl<'a> GmshReader<'a> {
         }
         Ok(())
     }
+}
 
-    /// Reads an element type, and gives its shape and its count of nodes.
-    #[inline]
-    fn element_kind(&mut self) -> Result<(Shape, usize)> {
-        let code = self.file.integer(self.int)?;
-        super::gmsh_types::kind(code).ok_or_else(|| {
-            self.file
-                .error(format_args!("element type {code} is not read; mesh with triangles or tetrahedra"))
-        })
-    }
+/// A negative tag only turns the element around.
+#[inline]
+fn physical_tag(file: &mut Scanner, int: Number) -> Result<i64> {
+    Ok(file.integer::<i64>(int)?.saturating_abs())
+}
+
+/// Reads an element type, and gives its shape and its count of nodes.
+#[inline]
+fn element_kind(file: &mut Scanner, int: Number) -> Result<(Shape, usize)> {
+    let code = file.integer(int)?;
+    super::gmsh_types::kind(code).ok_or_else(|| {
+        file.error(format_args!("element type {code} is not read; mesh with triangles or tetrahedra"))
+    })
 }

@@ -10,6 +10,7 @@ mod gmsh_types;
 mod medit;
 mod number;
 mod numbering;
+mod rows;
 mod scanner;
 #[cfg(test)]
 mod tests;

@@ -61,6 +61,34 @@ impl<'a> Scanner<'a> {
         self.mark = self.position;
     }
 
+    /// Where the last word began, and the position.
+    #[inline]
+    pub fn place(&self) -> [usize; 2] {
+        [self.mark, self.position]
+    }
+
+    #[inline]
+    pub fn move_to(&mut self, place: [usize; 2]) {
+        [self.mark, self.position] = place;
+    }
+
+    /// Where the next word begins.
+    pub fn next_word(&self) -> usize {
+        let mut ahead = self.clone();
+        ahead.skip_blanks();
+        ahead.position
+    }
+
+    /// Passes whole lines of up to `length` bytes, and gives the position of their first word and a scanner of
+    /// them alone. If there is no such line, it passes all the rest.
+    pub fn split_lines(&mut self, length: usize) -> Option<(usize, Self)> {
+        let start = self.next_word();
+        let text = &self.bytes[start..self.bytes.len().min(start + length)];
+        let end = memchr::memrchr2(b'\n', b'\r', text);
+        self.seek(end.map_or(usize::MAX, |end| start + end));
+        end.map(|end| (start, Self { bytes: &text[..=end], position: 0, mark: 0, ..*self }))
+    }
+
     /// What has not been read yet.
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position..]
@@ -210,7 +238,7 @@ impl<'a> Scanner<'a> {
         Ok(if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) })
     }
 
-    #[inline]
+    #[inline(always)]
     fn whole(&mut self, number: Number) -> Result<i128> {
         match number {
             Number::Text => {

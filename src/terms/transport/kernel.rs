@@ -4,6 +4,7 @@ use crate::backend::Memory;
 use crate::backend::cells::block;
 use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
+use crate::backend::cpu::tables::PatchTable;
 use crate::backend::cpu::{Cpu, optional_chunks};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, cell_words, shader};
 use crate::bounded::Bounded;
@@ -99,11 +100,15 @@ impl<const D: usize> UpwindKernel for Cpu<D> {
         let (cpu, read) = (&*self, &*gas);
         parallel::map_with(
             written.zip(equations).enumerate(),
-            |nearby: &mut Nearby<D>, (patch, ((defect, imbalance), (first, inflow)))| {
+            |(nearby, around): &mut (Nearby<D>, Vec<_>), (patch, ((defect, imbalance), (first, inflow)))| {
                 nearby.copy(&cpu.geometry.assembly, patch, u);
-                let (mut rows, law) = (SweepRows { defect, imbalance, first, inflow }, *law);
-                with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
-                    balance(&pack, &cpu.cells.neighbours, &law, nearby, read, &mut rows);
+                copy_densities(&cpu.patches[patch], read, around);
+                with_lanes!(cpu.instructions, zero => {
+                    let (mut rows, law) = (SweepRows { defect, imbalance, first, inflow }, *law);
+                    let around = (cpu.patches[patch].across.all(), &around[..]);
+                    for pack in cpu.packs(zero, patch) {
+                        balance(&pack, &law, nearby, around, read, &mut rows);
+                    }
                 });
             },
         );
@@ -120,23 +125,26 @@ impl<const D: usize> UpwindKernel for Cpu<D> {
     }
 }
 
-/// The numbers of some cells' `neighbours`. `outside` gives that of a lane whose neighbour has none.
-#[inline(always)]
-fn across<T: Lanes>(any: T, neighbours: &[u32], values: &[f32], outside: impl Fn(usize) -> f32) -> T {
-    let neighbours = &neighbours[..T::WIDTH];
-    match Bounded::new(neighbours) {
-        inner if inner.fits(values) => any.gather(|lane| inner.get(values, lane)),
-        _ => any.gather(|lane| values.get(neighbours[lane] as usize).copied().unwrap_or_else(|| outside(lane))),
-    }
+/// Sets the base density and its change in each slot of a patch and its surroundings.
+fn copy_densities(table: &PatchTable, gas: &Gas<Vec<f32>>, slots: &mut Vec<[f32; 2]>) {
+    let (base, change) = (&gas.base.density, &gas.change);
+    let own = base[table.cells.clone()].iter().zip(&change[table.cells.clone()]);
+    slots.clear();
+    slots.extend(own.map(|(&base, &change)| [base, change]));
+    slots.extend(table.outside.iter().map(|&[cell, other]| {
+        let source = if other == NO_CELL { cell } else { other } as usize;
+        // Gas of a given density enters without a change.
+        [base[source], change.get(source).copied().unwrap_or(0.0)]
+    }));
 }
 
 /// The defect is the base's plus its change, so that no large terms cancel in f32.
 #[inline(always)]
 fn balance<T: Lanes, const D: usize>(
     pack: &CellPack<T, D>,
-    neighbours: &[u32],
     law: &StepLaw,
     nearby: &Nearby<D>,
+    (across, densities): (Bounded<u16>, &[[f32; 2]]),
     gas: &Gas<Vec<f32>>,
     rows: &mut SweepRows,
 ) {
@@ -150,12 +158,9 @@ fn balance<T: Lanes, const D: usize>(
     let (mut outflow, mut inflow) = (zero, [zero; 4]);
     let mut densest = density.greatest(zero.constant(thin_density.into()));
     for side in 0..D + 1 {
-        let place = block(*first, side, D + 1);
-        let (base_flux, others) = (zero.load(&gas.base.flux, place), &neighbours[place..]);
-        let other_base = across(zero, others, &gas.base.density, |lane| gas.base.density[first + lane]);
-        // Gas of a given density enters without a change.
-        let own_change = |lane: usize| if others[lane] == NO_CELL { gas.change[first + lane] } else { 0.0 };
-        let other_change = across(zero, others, &gas.change, own_change);
+        let (base_flux, place) = (zero.load(&gas.base.flux, block(*first, side, D + 1)), block(row, side, D + 1));
+        let others = across.part(place..place + T::WIDTH);
+        let [other_base, other_change] = zero.gather_pairs(|lane| others.get(densities, lane));
         let gained = element.face_flux(&u, side);
         let gained_inflow = (gained + base_flux.greatest(zero)).least(-base_flux.least(zero));
         let flux = compression * (base_flux + gained);
@@ -187,20 +192,26 @@ fn balance<T: Lanes, const D: usize>(
 }
 
 fn sweep<const D: usize>(cpu: &Cpu<D>, previous: &[f32], next: &mut [f32]) {
-    parallel::for_each(next.chunks_mut(PATCH).enumerate(), |(patch, next)| {
-        with_lanes!(cpu.instructions, zero => sweep_from(zero, cpu, patch * PATCH, previous, next));
+    parallel::map_with(next.chunks_mut(PATCH).zip(&cpu.patches), |steps: &mut Vec<f32>, (next, table)| {
+        let outside = table.outside.iter().map(|&[_, other]| previous.get(other as usize).unwrap_or(&0.0));
+        steps.clear();
+        steps.extend(&previous[table.cells.clone()]);
+        steps.extend(outside);
+        with_lanes!(cpu.instructions, zero => sweep_patch(zero, cpu, table, steps, next));
     });
 }
 
 #[inline(always)]
-fn sweep_from<T: Lanes, const D: usize>(zero: T, cpu: &Cpu<D>, start: usize, previous: &[f32], next: &mut [f32]) {
-    for (next, first) in next.chunks_exact_mut(T::WIDTH).zip((start..).step_by(T::WIDTH)) {
-        let mut sum = zero.load(&cpu.first_step, first);
+fn sweep_patch<T: Lanes, const D: usize>(zero: T, cpu: &Cpu<D>, table: &PatchTable, steps: &[f32], next: &mut [f32]) {
+    let (first, inflow) = (&cpu.first_step[table.cells.start..], &cpu.inflow[table.cells.start * (D + 1)..]);
+    let across = table.across.all();
+    for row in (0..next.len()).step_by(T::WIDTH) {
+        let mut sum = zero.load(first, row);
         for side in 0..D + 1 {
-            let place = block(first, side, D + 1);
-            let carried = across(zero, &cpu.cells.neighbours[place..], previous, |_| 0.0);
-            sum = zero.load(&cpu.inflow, place).times_plus(carried, sum);
+            let place = block(row, side, D + 1);
+            let others = across.part(place..place + T::WIDTH);
+            sum = zero.load(inflow, place).times_plus(zero.gather(|lane| others.get(steps, lane)), sum);
         }
-        sum.store(next, 0);
+        sum.store(next, row);
     }
 }
