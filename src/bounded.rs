@@ -3,7 +3,7 @@
 //! With a check at each use, the gathers and scatters of the cell kernels take half as many instructions again
 //! as their arithmetic.
 
-use std::hint::black_box;
+use fearless_simd::{Simd, prelude::*, u32x8};
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -13,22 +13,23 @@ pub(crate) struct Bounded<'a, I> {
     highest: usize,
 }
 
+impl<'a> Bounded<'a, u32> {
+    #[inline(always)]
+    pub fn of_eights<S: Simd>(simd: S, indices: &'a [[u32; 8]]) -> Self {
+        let mut highest = u32x8::splat(simd, 0);
+        for eight in indices {
+            highest = highest.max(u32x8::load_array_ref(simd, eight));
+        }
+        Self { indices: indices.as_flattened(), highest: highest.reduce_max() as usize }
+    }
+}
+
 /// The types of indices.
-pub(crate) trait Index: Copy + Ord + Default + Into<u32> {}
+pub(crate) trait Index: Copy + Into<u32> {}
 impl Index for u16 {}
 impl Index for u32 {}
 
 impl<'a, I: Index> Bounded<'a, I> {
-    #[inline(always)]
-    pub fn new(indices: &'a [I]) -> Self {
-        let mut highest = I::default();
-        // Unless they are hidden, the indices are loaded once for this and their use, and so one by one.
-        for &index in &black_box(indices)[..indices.len()] {
-            highest = highest.max(index);
-        }
-        Self { indices, highest: highest.into() as usize }
-    }
-
     /// Some of them, with the same bound.
     #[inline(always)]
     pub fn part(self, places: Range<usize>) -> Self {
@@ -65,7 +66,7 @@ pub(crate) struct BoundedVec {
 
 impl BoundedVec {
     pub fn new(indices: Vec<u16>) -> Self {
-        Self { highest: Bounded::new(&indices).highest, indices }
+        Self { highest: indices.iter().fold(0, |highest, &index| index.max(highest)).into(), indices }
     }
 
     #[inline(always)]
@@ -80,7 +81,8 @@ mod tests {
 
     #[test]
     fn indices_fit_only_if_the_highest_does() {
-        let indices = Bounded::new(&[1_u16, 3, 0]);
+        let kept = BoundedVec::new(vec![1, 3, 0]);
+        let indices = kept.all();
         assert!(indices.fits(&[0; 4]) && !indices.fits(&[0; 3]));
         assert_eq!(indices.part(1..3).get(&[5, 6, 7, 8], 0), 8);
         assert!(std::panic::catch_unwind(|| indices.get(&[5, 6, 7], 0)).is_err());

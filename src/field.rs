@@ -1,7 +1,8 @@
 //! Functions of position, from formulas or from Rust closures, sampled in batches.
 
 use crate::{Error, Result};
-use fearless_simd::{Level, dispatch};
+use crate::simd::dispatch;
+use fearless_simd::Level;
 use std::{any::Any, fmt, sync::Arc};
 
 /// The batch length that samplers are tuned for. Any other length works too.

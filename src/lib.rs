@@ -65,6 +65,7 @@ mod pages;
 mod parallel;
 mod problem;
 mod scheme;
+mod simd;
 mod solution;
 mod solver;
 mod sorting;

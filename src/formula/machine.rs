@@ -4,7 +4,8 @@ use super::math::{self, Doubles, LANES};
 use super::operation::{Binary, Unary};
 use super::tape::{Form, Instruction, Tape};
 use crate::field::{BATCH, Points};
-use fearless_simd::{Level, dispatch, prelude::*};
+use crate::simd::dispatch;
+use fearless_simd::{Level, prelude::*};
 use std::cell::Cell;
 
 /// Registers get shorter where together they would take more than this many vectors: 32 KiB, which

@@ -5,7 +5,8 @@ use crate::backend::cpu::{Cpu, Instructions};
 use crate::backend::gpu::{Buffer, GROUP, Gpu, GpuMatrix, Grid, Params, Shader, shader};
 use crate::backend::sliced::{SLICE, Sliced};
 use crate::parallel;
-use fearless_simd::{Simd, dispatch, f32x4, f32x8, f64x4, prelude::*};
+use crate::simd::dispatch;
+use fearless_simd::{Simd, f32x4, f32x8, f64x4, prelude::*};
 
 /// The entries in one thread's task.
 const TASK: usize = 16384;

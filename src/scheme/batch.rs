@@ -1,12 +1,10 @@
 //! Eight cells at a time in f64, for the loops of the set-up and the true residual.
-//!
-//! No product is fused with a sum, so each lane has the digits of plain f64 on any processor.
 
 use super::element::{Element, Local};
-use super::real::{Real, sub};
+use super::real::{Real, each_side, sub};
 use crate::Mesh;
 use crate::bounded::Bounded;
-use fearless_simd::{Simd, f64x8, prelude::*, u64x8};
+use fearless_simd::{Simd, f32x8, f64x2, f64x8, prelude::*, u32x8};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub(crate) const LANES: usize = 8;
@@ -15,7 +13,7 @@ pub(crate) const LANES: usize = 8;
 /// has. The body may use `?`, and all its arithmetic must be inlined into it.
 macro_rules! for_batches {
     ($batch:ident in $mesh:expr, $cells:expr => $body:block) => {
-        fearless_simd::dispatch!(fearless_simd::Level::new(), simd => {
+        $crate::simd::dispatch!(fearless_simd::Level::new(), simd => {
             let mut cells = $cells;
             while let Some($batch) = &$crate::scheme::batch::Batch::<_, D>::next(simd, $mesh, &mut cells) $body
             $crate::Result::Ok(())
@@ -55,6 +53,11 @@ impl<S: Simd> Real for Wide<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         Self(f64x8::splat(self.0.token(), value))
+    }
+
+    #[inline(always)]
+    fn times_plus(self, factor: Self, term: Self) -> Self {
+        Self(self.0.mul_add(factor.0, term.0))
     }
 }
 
@@ -185,18 +188,30 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     /// `N` numbers for each lane.
     #[inline(always)]
     pub fn in_lanes<const N: usize>(&self, values: impl Fn(usize) -> [f64; N]) -> [Wide<S>; N] {
-        let (mut rows, mut gathered) = ([[0.0; LANES]; N], [self.zero; N]);
+        let (mut rows, mut gathered) = ([[0.0; N]; LANES], [self.zero; N]);
         for lane in 0..LANES {
-            let values = values(lane);
-            for k in 0..N {
-                rows[k][lane] = values[k];
-            }
+            rows[lane] = values(lane);
         }
-        for k in 0..N {
-            gathered[k] = self.zero.load(rows[k]);
+        let [a, b, c, d, e, f, g, h] = rows;
+        // Two numbers that lie side by side take one load.
+        for k in (0..N - 1).step_by(2) {
+            let low = self.joined([[a[k], a[k + 1]], [b[k], b[k + 1]], [c[k], c[k + 1]], [d[k], d[k + 1]]]);
+            let high = self.joined([[e[k], e[k + 1]], [f[k], f[k + 1]], [g[k], g[k + 1]], [h[k], h[k + 1]]]);
+            (gathered[k].0, gathered[k + 1].0) = low.deinterleave(high);
         }
-        // Or the compiler parks each single number on the stack, until the first use of its vector.
-        std::hint::black_box(gathered)
+        if N % 2 == 1 {
+            let k = N - 1;
+            gathered[k].0 = self.joined([[a[k], b[k]], [c[k], d[k]], [e[k], f[k]], [g[k], h[k]]]);
+        }
+        gathered
+    }
+
+    /// In registers. An array of single numbers would go through memory, and stall its load.
+    #[inline(always)]
+    fn joined(&self, [a, b, c, d]: [[f64; 2]; 4]) -> f64x8<S> {
+        let simd = self.zero.0.token();
+        let low = f64x2::load_array(simd, a).combine(f64x2::load_array(simd, b));
+        low.combine(f64x2::load_array(simd, c).combine(f64x2::load_array(simd, d)))
     }
 
     /// `N` numbers of each cell.
@@ -218,6 +233,12 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
         &rows[..LANES * width]
     }
 
+    /// The lanes' rows of a table of the mesh, with an index for each corner or side.
+    #[inline(always)]
+    pub fn indices<'b>(&self, table: &'b [u32], spare: &'b mut Rows<u32>) -> Bounded<'b, u32> {
+        Bounded::of_eights(self.zero.0.token(), self.rows(table, D + 1, spare).as_chunks().0)
+    }
+
     /// Each cell's number in a vector.
     #[inline(always)]
     pub fn of(&self, values: &[f64]) -> Wide<S> {
@@ -230,13 +251,13 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     #[inline(always)]
     fn at<const N: usize>(&self, table: &[u32], values: &[f64]) -> [[Wide<S>; N]; 4] {
         let (spare, values, mut found) = (&mut None, values.as_chunks().0, [[self.zero; N]; 4]);
-        let indices = Bounded::new(self.rows(table, D + 1, spare));
-        for i in 0..D + 1 {
+        let indices = self.indices(table, spare);
+        each_side!(i in D => {
             found[i] = self.in_lanes(
                 #[inline(always)]
                 |lane| indices.get(values, lane * (D + 1) + i),
             );
-        }
+        });
         found
     }
 
@@ -245,12 +266,13 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     pub fn outwards(&self, mut values: [Wide<S>; 4]) -> [Wide<S>; 4] {
         let (spare, simd) = (&mut None, self.zero.0.token());
         let neighbours = self.rows(&self.mesh.neighbours, D + 1, spare);
-        let cells = u64x8::from_fn(simd, |lane| self.cells[lane] as u64);
-        for i in 0..D + 1 {
+        let cells = u32x8::from_fn(simd, |lane| self.cells[lane] as u32);
+        each_side!(i in D => {
             // As in `Mesh::sign`, the earlier cell owns a face.
-            let ahead = u64x8::from_fn(simd, |lane| neighbours[lane * (D + 1) + i].into()) - cells;
-            values[i] = Wide(f64x8::from_bits(values[i].0.to_bits() ^ (ahead & (1 << 63))));
-        }
+            let borrows = u32x8::from_fn(simd, |lane| neighbours[lane * (D + 1) + i]).simd_lt(cells);
+            let (low, high) = borrows.select(f32x8::splat(simd, -1.0), f32x8::splat(simd, 1.0)).widen();
+            values[i] = values[i] * Wide(low.combine(high));
+        });
         values
     }
 

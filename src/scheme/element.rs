@@ -3,7 +3,7 @@
 //! A bubble's unknown is the volume flux q that it carries out through its side. With g_i = ∇λ_i,
 //! the bubble of side i is then −q g_i b_i / (D |T| |g_i|²), and no square root is needed.
 
-use super::real::{Real, add, dot, scale, scale_add, sub};
+use super::real::{Real, add, dot, each_side, scale, scale_add, sub};
 
 /// One cell's share of a velocity, or of a load on the velocity's test functions.
 #[derive(Clone, Copy, Debug)]
@@ -203,12 +203,11 @@ impl<T: Real, const D: usize> Element<T, D> {
             }
             trace = trace + m[i][i];
         }
-        for i in 0..D + 1 {
-            for j in 0..D + 1 {
-                coupling[i][j] =
-                    if j < i { coupling[j][i] } else { Self::couple(&m, trace, shear, cross, i, j) };
-            }
-        }
+        each_side!(i in D => {
+            each_side!(j in D => {
+                coupling[i][j] = if j < i { coupling[j][i] } else { Self::couple(&m, trace, shear, cross, i, j) };
+            });
+        });
         (m, coupling)
     }
 
@@ -244,7 +243,7 @@ impl<T: Real, const D: usize> Element<T, D> {
             normal = gradient[k][k].times_plus(one.constant(viscosity.bulk), normal);
         }
         let mut forces = [zero; 4];
-        for i in 0..D + 1 {
+        each_side!(i in D => {
             let g = self.gradients[i];
             let mut stretch = g;
             for k in 0..D {
@@ -255,7 +254,7 @@ impl<T: Real, const D: usize> Element<T, D> {
                 sum = coupling[i][j].times_plus(strength[j], sum);
             }
             forces[i] = sum.times_plus(inverse[i], normal);
-        }
+        });
         forces
     }
 

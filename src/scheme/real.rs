@@ -5,6 +5,21 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+/// Runs `$body` for each corner or side, unrolled. The compiler leaves a loop with a long body as it is, and
+/// then keeps all that it indexes in memory.
+macro_rules! each_side {
+    ($i:ident in $dim:expr => $body:block) => {
+        each_side!($i, $dim, $body: 0 1 2 3)
+    };
+    ($i:ident, $dim:expr, $body:block: $($side:literal)*) => {{
+        $(if $side < $dim + 1 {
+            let $i: usize = $side;
+            $body
+        })*
+    }};
+}
+pub(crate) use each_side;
+
 /// A number, or a pack of numbers that move in step.
 pub(crate) trait Real:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>

@@ -6,7 +6,7 @@ use crate::scheme::assembly::{PATCH, Velocity};
 use crate::scheme::batch::{Wide, for_batches};
 use crate::scheme::element::Local;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::real::{Real, dot};
+use crate::scheme::real::{Real, dot, each_side};
 use crate::{Fluid, Mesh, parallel};
 use fearless_simd::Simd;
 
@@ -89,9 +89,9 @@ impl Residual {
                     sums.add(batch, &load);
                     let (defect, flux) = transport::balance(system, iterate, &cell);
                     batch.put(defect, &mut defects);
-                    for side in 0..D + 1 {
+                    each_side!(side in D => {
                         batch.put(flux[side], &mut &mut fluxes[block(batch.cells()[0] % PATCH, side, D + 1)..]);
-                    }
+                    });
                     add_squares(&mut squares, &cell, &viscous, viscosity.shear, rigid);
                 })?;
                 Ok(squares)
@@ -127,12 +127,12 @@ fn add_squares<S: Simd, const D: usize>(
     let pressure = pressure.abs().greatest(gas.deviation.abs());
     let (mut velocity, mut terms) =
         (batch.zero, element.volume * (pressure * pressure) / pressure.constant(mu));
-    for i in 0..D + 1 {
+    each_side!(i in D => {
         let energy = element.volume.scaled(mu) * dot(u.vertices[i], u.vertices[i]);
         let power = dot(u.vertices[i], viscous.vertices[i]) + u.bubbles[i] * viscous.bubbles[i];
         velocity = velocity + energy.scaled(rigid) + power;
         terms = terms + energy * dot(element.gradients[i], element.gradients[i]);
-    }
+    });
     squares.velocity += batch.total(velocity);
     squares.terms += batch.total(terms);
 }

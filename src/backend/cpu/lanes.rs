@@ -1,4 +1,4 @@
-//! SIMD packs of f32, and the choice among instruction sets at run time.
+//! SIMD packs of f32.
 
 use crate::scheme::real::Real;
 use fearless_simd::{Level, Simd, prelude::*};
@@ -35,7 +35,7 @@ macro_rules! with_lanes {
                 let $zero = 0.0_f32;
                 $body
             }
-            $crate::backend::cpu::lanes::Instructions::Vector(level) => fearless_simd::dispatch!(level, simd => {
+            $crate::backend::cpu::lanes::Instructions::Vector(level) => $crate::simd::dispatch!(level, simd => {
                 let $zero = $crate::backend::cpu::lanes::Pack::zeros(simd);
                 $body
             }),

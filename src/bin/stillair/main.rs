@@ -7,6 +7,7 @@ mod devices;
 mod hardware;
 mod init;
 mod join;
+mod memory;
 mod mesh;
 mod paper;
 mod runner;
@@ -67,6 +68,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    memory::retain();
     let cli = Cli::parse();
     console::set_quiet(cli.quiet);
     trace::start();

@@ -6,11 +6,11 @@ pub(super) use kernel::SHADERS;
 pub(crate) use kernel::UpwindKernel;
 
 use super::CellState;
-use crate::bounded::Bounded;
 use crate::mesh::NO_CELL;
 use crate::parallel;
-use crate::scheme::batch::Wide;
-use crate::scheme::iterate::Iterate;
+use crate::scheme::batch::{LANES, Wide};
+use crate::scheme::iterate::{CellGas, Iterate};
+use crate::scheme::real::each_side;
 use crate::scheme::system::System;
 use fearless_simd::Simd;
 
@@ -29,27 +29,38 @@ pub(super) fn balance<S: Simd, const D: usize>(
     cell: &CellState<S, D>,
 ) -> (Wide<S>, [Wide<S>; 4]) {
     let (CellState { batch, element, u, gas, .. }, spare) = (cell, &mut None);
-    let neighbours = Bounded::new(batch.rows(&system.mesh().neighbours, D + 1, spare));
+    let (neighbours, all) = (batch.indices(&system.mesh().neighbours, spare), &iterate.gas[..]);
     let (mut defect, mut fluxes) = (-gas.density * element.outflow(u), [batch.zero; 4]);
-    for side in 0..D + 1 {
-        let [beyond] = if neighbours.fits(&iterate.gas) {
-            batch.in_lanes(|lane| [neighbours.get(&iterate.gas, lane * (D + 1) + side).density])
-        } else {
-            batch.gather(|cell| [density_beyond(system, iterate, cell, side)])
-        };
-        fluxes[side] = element.face_flux(u, side);
-        defect = defect - fluxes[side].least(batch.zero) * (beyond - gas.density);
+    let mut beyond = fluxes;
+    if neighbours.fits(all) {
+        each_side!(side in D => {
+            [beyond[side]] = batch.in_lanes(|lane| [neighbours.get(all, lane * (D + 1) + side).density]);
+        });
+    } else {
+        let densities = densities_beyond(system, all, batch.cells());
+        each_side!(side in D => { beyond[side] = batch.zero.load(densities[side]) });
     }
+    each_side!(side in D => {
+        fluxes[side] = element.face_flux(u, side);
+        defect = defect - fluxes[side].least(batch.zero) * (beyond[side] - gas.density);
+    });
     (defect, fluxes)
 }
 
-/// The density of gas that enters a cell through this side.
-fn density_beyond<const D: usize>(system: &System<D>, iterate: &Iterate, cell: usize, side: usize) -> f64 {
-    let slot = cell * (D + 1) + side;
-    match system.mesh().neighbours[slot] {
-        NO_CELL => system.boundaries.entering[system.geometry.boundary_face(slot)].unwrap_or(iterate.gas[cell].density),
-        other => iterate.gas[other as usize].density,
+/// The density of gas that enters through each side of some cells, which may lie on the boundary.
+#[inline(never)]
+fn densities_beyond<const D: usize>(system: &System<D>, gas: &[CellGas], cells: &[usize]) -> [[f64; LANES]; 4] {
+    let (neighbours, mut densities) = (&system.mesh().neighbours, [[0.0; LANES]; 4]);
+    for (lane, &cell) in (0..LANES).zip(cells) {
+        for (side, slot) in (0..D + 1).zip(cell * (D + 1)..) {
+            let given = || system.boundaries.entering[system.geometry.boundary_face(slot)];
+            densities[side][lane] = match neighbours[slot] {
+                NO_CELL => given().unwrap_or(gas[cell].density),
+                other => gas[other as usize].density,
+            };
+        }
     }
+    densities
 }
 
 /// The mass flow out through each boundary face.

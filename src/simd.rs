@@ -1,0 +1,28 @@
+//! The choice among instruction sets at run time.
+
+/// Runs `$body` with `$simd` the token of the best instruction set up to `$level`. All that the body calls must be
+/// inlined into it.
+///
+/// On x86-64 this leaves out SSE4.2, which few processors have without AVX2, and so a quarter of the build.
+macro_rules! dispatch {
+    ($level:expr, $simd:pat => $body:expr) => {{
+        let level: fearless_simd::Level = $level;
+        #[cfg(target_arch = "x86_64")]
+        let output = if let Some(token) = level.as_avx512() {
+            $crate::simd::dispatch!(@with token, $simd => $body)
+        } else if let Some(token) = level.as_avx2() {
+            $crate::simd::dispatch!(@with token, $simd => $body)
+        } else {
+            $crate::simd::dispatch!(@with level.as_sse2().expect("x86-64 has SSE2"), $simd => $body)
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let output = fearless_simd::dispatch!(level, $simd => $body);
+        output
+    }};
+    (@with $token:expr, $simd:pat => $body:expr) => {{
+        let token = $token;
+        let $simd = token;
+        fearless_simd::Simd::vectorize(token, #[inline(always)] || $body)
+    }};
+}
+pub(crate) use dispatch;
