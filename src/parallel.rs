@@ -72,9 +72,17 @@ pub(crate) fn update<T: Send>(values: &mut [T], change: impl Fn(usize, &mut T) +
 
 /// The vector of `value(index)`. Its pages are first touched by the threads that fill them.
 pub(crate) fn collect<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    collect_in(RUN, len, value)
+}
+
+/// The same in tasks of `run` values.
+fn collect_in<T: Send>(run: usize, len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let mut values = pages::reserved(len);
-    update(&mut values.spare_capacity_mut()[..len], |index, slot| _ = slot.write(value(index)));
-    // SAFETY: `update` has written each of the `len` values, or has panicked. Clearing them first would
+    for_each(values.spare_capacity_mut()[..len].chunks_mut(run).enumerate(), |(task, slots)| {
+        pages::populate(slots);
+        slots.iter_mut().enumerate().for_each(|(offset, slot)| _ = slot.write(value(task * run + offset)));
+    });
+    // SAFETY: the loop has written each of the `len` values, or has panicked. Clearing them first would
     // be a pass on one thread wherever the allocator reuses memory.
     unsafe { values.set_len(len) };
     values
@@ -85,6 +93,7 @@ pub(crate) fn joined<T: Sync, U: Send>(lists: &[Vec<T>], convert: impl Fn(&T) ->
     let len = lists.iter().map(Vec::len).sum();
     let mut values = pages::reserved(len);
     for_each(split(values.spare_capacity_mut(), lists.iter().map(Vec::len)).zip(lists), |(slots, list)| {
+        pages::populate(slots);
         slots.iter_mut().zip(list).for_each(|(slot, item)| _ = slot.write(convert(item)));
     });
     // SAFETY: the pieces are as long as the lists, and together cover the first `len` values.
@@ -93,7 +102,8 @@ pub(crate) fn joined<T: Sync, U: Send>(lists: &[Vec<T>], convert: impl Fn(&T) ->
 }
 
 pub(crate) fn zeros<T: bytemuck::Zeroable + Send>(len: usize) -> Vec<T> {
-    collect(len, |_| T::zeroed())
+    const TASK_BYTES: usize = 1 << 18;
+    collect_in(TASK_BYTES.div_ceil(size_of::<T>()), len, |_| T::zeroed())
 }
 
 /// The indices below `len` that pass the test, ascending.

@@ -15,12 +15,14 @@ pub(super) const PARAMS_STRIDE: usize = 256;
 /// The words of the buffer that holds one submission's uniforms.
 pub(super) const UNIFORM_WORDS: usize = BATCH * PARAMS_STRIDE / 4;
 
+#[derive(Clone, PartialEq)]
 pub(super) struct Dispatch {
     pub pipeline: wgpu::ComputePipeline,
     pub bindings: wgpu::BindGroup,
     pub groups: usize,
 }
 
+#[derive(Clone, PartialEq)]
 enum Command {
     /// Each with the offset of its parameters.
     Pass(Vec<(Dispatch, u32)>),
@@ -31,19 +33,24 @@ enum Command {
     Resolve(wgpu::QuerySet, wgpu::Buffer),
 }
 
+/// Two timestamps, and whether the first is written.
+type Timer = (wgpu::QuerySet, bool);
+
 pub(super) struct Batch {
     pub uniforms: wgpu::Buffer,
     commands: Vec<Command>,
     params: Vec<u8>,
     words: usize,
-    /// While a measurement runs: its two timestamps, and whether the first is written.
-    pub timer: Option<(wgpu::QuerySet, bool)>,
+    /// Earlier commands, encoded once more. The next cycle has the same, and differs in its parameters alone.
+    ahead: Option<(Vec<Command>, wgpu::CommandBuffer)>,
+    /// While a measurement runs.
+    pub timer: Option<Timer>,
 }
 
 impl Batch {
     pub fn new(context: &Context) -> Self {
         let uniforms = context.buffer(4 * UNIFORM_WORDS as u64, Usage::UNIFORM | Usage::COPY_DST);
-        Self { uniforms, commands: Vec::new(), params: Vec::new(), words: 0, timer: None }
+        Self { uniforms, commands: Vec::new(), params: Vec::new(), words: 0, ahead: None, timer: None }
     }
 
     pub fn is_full(&self) -> bool {
@@ -74,41 +81,55 @@ impl Batch {
         self.commands.push(Command::Resolve(timestamps, to.clone()));
     }
 
-    /// Empties the batch, and gives its commands for submission unless there are none.
-    pub fn encode(&mut self, context: &Context) -> Option<wgpu::CommandBuffer> {
+    /// Empties the batch, and gives its commands to `submit` unless there are none. If they may be `repeated`,
+    /// another thread meanwhile encodes them again, so that the GPU will not wait for that.
+    pub fn flush(&mut self, context: &Context, repeated: bool, submit: impl FnOnce(wgpu::CommandBuffer) + Send) {
         let (commands, params) = (std::mem::take(&mut self.commands), std::mem::take(&mut self.params));
         self.words = 0;
         if commands.is_empty() || context.health().is_err() {
-            return None;
+            return;
         }
         context.queue.write_buffer(&self.uniforms, 0, &params);
-        let mut encoder = context.raw.create_command_encoder(&Default::default());
-        for command in commands {
-            match command {
-                Command::Pass(dispatches) => self.encode_pass(&mut encoder, &dispatches),
-                Command::Copy(from, bytes, to, offset) => {
-                    encoder.copy_buffer_to_buffer(&from, bytes.start, &to, offset, bytes.end - bytes.start);
-                }
-                Command::Clear(buffer) => encoder.clear_buffer(&buffer, 0, None),
-                Command::Resolve(timestamps, to) => encoder.resolve_query_set(&timestamps, 0..2, &to, 0),
-            }
+        if self.timer.is_some() || !repeated {
+            return submit(encode(context, &commands, &mut self.timer));
         }
-        Some(encoder.finish())
+        let ahead = self.ahead.take_if(|(earlier, _)| *earlier == commands);
+        let encoded = ahead.map_or_else(|| encode(context, &commands, &mut None), |(_, encoded)| encoded);
+        let again = rayon::join(|| submit(encoded), || encode(context, &commands, &mut None)).1;
+        self.ahead = Some((commands, again));
     }
 
-    fn encode_pass(&mut self, encoder: &mut wgpu::CommandEncoder, dispatches: &[(Dispatch, u32)]) {
-        let timestamp_writes =
-            self.timer.as_mut().map(|(query_set, begun)| wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: (!std::mem::replace(begun, true)).then_some(0),
-                end_of_pass_write_index: Some(1),
-            });
-        let mut pass =
-            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        for (Dispatch { pipeline, bindings, groups }, offset) in dispatches {
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, bindings, &[*offset]);
-            pass.dispatch_workgroups(ROW.min(*groups) as u32, groups.div_ceil(ROW) as u32, 1);
+    /// Lets go of the buffers that earlier commands have used.
+    pub fn forget(&mut self) {
+        self.ahead = None;
+    }
+}
+
+fn encode(context: &Context, commands: &[Command], timer: &mut Option<Timer>) -> wgpu::CommandBuffer {
+    let mut encoder = context.raw.create_command_encoder(&Default::default());
+    for command in commands {
+        match command {
+            Command::Pass(dispatches) => encode_pass(&mut encoder, dispatches, timer),
+            Command::Copy(from, bytes, to, offset) => {
+                encoder.copy_buffer_to_buffer(from, bytes.start, to, *offset, bytes.end - bytes.start);
+            }
+            Command::Clear(buffer) => encoder.clear_buffer(buffer, 0, None),
+            Command::Resolve(timestamps, to) => encoder.resolve_query_set(timestamps, 0..2, to, 0),
         }
+    }
+    encoder.finish()
+}
+
+fn encode_pass(encoder: &mut wgpu::CommandEncoder, dispatches: &[(Dispatch, u32)], timer: &mut Option<Timer>) {
+    let timestamp_writes = timer.as_mut().map(|(query_set, begun)| wgpu::ComputePassTimestampWrites {
+        query_set,
+        beginning_of_pass_write_index: (!std::mem::replace(begun, true)).then_some(0),
+        end_of_pass_write_index: Some(1),
+    });
+    let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+    for (Dispatch { pipeline, bindings, groups }, offset) in dispatches {
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, bindings, &[*offset]);
+        pass.dispatch_workgroups(ROW.min(*groups) as u32, groups.div_ceil(ROW) as u32, 1);
     }
 }

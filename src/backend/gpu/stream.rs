@@ -71,6 +71,7 @@ impl Stream {
             return spare.share();
         }
         for spare in self.buffers.extract_if(.., |buffer| !buffer.is_shared()) {
+            self.batch.forget();
             self.bind_groups.retain(|(_, bound), _| !bound.iter().any(|piece| spare.pieces.contains(piece)));
         }
         let total = self.bytes() + byte_size(len);
@@ -184,11 +185,17 @@ impl Stream {
 
     /// Sends all that is queued. A failure stays with the context.
     fn submit(&mut self) {
-        self.download.release();
-        let Some(commands) = self.batch.encode(&self.context) else { return };
-        let start = Instant::now();
-        let _ = self.upload.lend(&self.context, || _ = self.context.queue.submit([commands]));
-        self.counts.driver_seconds += start.elapsed().as_secs_f64();
+        self.submit_as(false);
+    }
+
+    fn submit_as(&mut self, repeated: bool) {
+        let Self { context, batch, upload, download, counts, .. } = self;
+        download.release();
+        batch.flush(context, repeated && upload.used == 0, |commands| {
+            let start = Instant::now();
+            let _ = upload.lend(context, || _ = context.queue.submit([commands]));
+            counts.driver_seconds += start.elapsed().as_secs_f64();
+        });
     }
 
     /// Waits, and gives the leading words of each buffer.
@@ -219,7 +226,7 @@ impl Stream {
     }
 
     fn receive(&mut self, len: usize) -> Result<&[f32]> {
-        self.submit();
+        self.submit_as(true);
         let start = Instant::now();
         self.download.receive(&self.context, len)?;
         self.counts.driver_seconds += start.elapsed().as_secs_f64();

@@ -30,7 +30,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::RawMesh;
 use crate::text::{escaped, printable};
-use crate::{Error, Result};
+use crate::{Error, Result, pages, parallel};
 pub use format::Format;
 use scanner::Scanner;
 
@@ -97,6 +97,7 @@ impl File {
             }
             let mut bytes = Vec::new();
             bytes.try_reserve_exact(usize::try_from(about.len().min(limit)).unwrap_or(usize::MAX))?;
+            parallel::for_each(bytes.spare_capacity_mut().chunks_mut(1 << 20), pages::populate);
             fs::File::open(path)?.take(limit).read_to_end(&mut bytes)?;
             Ok(bytes)
         };

@@ -1,9 +1,13 @@
 //! The directions in which a vertex may move.
 
 use super::{Hold, Side};
-use crate::Mesh;
 use crate::scheme::real::{dot, norm, scale, scale_add, sub};
+use crate::{Mesh, parallel};
 use nalgebra::Matrix3;
+use rayon::slice::ParallelSliceMut;
+
+/// The slipping vertices of one thread's task.
+const TASK: usize = 256;
 
 /// Slip faces whose normals differ by more than 35° meet in a crease.
 const CREASE_COSINE: f64 = 0.819;
@@ -74,29 +78,27 @@ impl<const D: usize> Freedom<D> {
 /// A face weighs its area over the squares of its edges at the vertex, which gives the true normal
 /// of a circle or a sphere. The area alone tilts it between uneven faces, and that acts as friction.
 pub(super) fn of_vertices<const D: usize>(mesh: &Mesh, sides: &[Side]) -> Vec<Freedom<D>> {
-    let mut freedom = vec![Freedom::Free; mesh.vertex_count()];
-    let mut normals = Vec::new();
-    for (index, side) in sides.iter().enumerate() {
-        let face = mesh.outer_face::<D>(index);
-        for vertex in face.vertices {
-            match side.hold {
-                Hold::Velocity => freedom[vertex] = Freedom::Fixed,
-                Hold::Normal => {
-                    let others = face.vertices.into_iter().filter(|&other| other != vertex);
-                    let edges = others.map(|other| sub(mesh.point::<D>(other), mesh.point(vertex)));
-                    let weight = edges.fold(face.area, |weight, edge| weight / dot(edge, edge));
-                    normals.push((vertex, scale(weight, face.normal)));
-                }
-                Hold::Nothing => {}
-            }
-        }
-    }
-    normals.sort_by_key(|&(vertex, _)| vertex);
-    for faces in normals.chunk_by(|a, b| a.0 == b.0) {
-        let vertex = faces[0].0;
-        if freedom[vertex] != Freedom::Fixed {
-            freedom[vertex] = slip_freedom(faces.iter().map(|&(_, normal)| normal).collect());
-        }
+    let faces = |hold: Hold| parallel::filter(sides.len(), move |face| sides[face].hold == hold);
+    let (mut freedom, slipping) = (parallel::collect(mesh.vertex_count(), |_| Freedom::Free), faces(Hold::Normal));
+    let mut normals = parallel::collect(slipping.len(), |index| {
+        let face = mesh.outer_face::<D>(slipping[index] as usize);
+        face.vertices.map(|vertex| {
+            let others = face.vertices.into_iter().filter(|&other| other != vertex);
+            let edges = others.map(|other| sub(mesh.point::<D>(other), mesh.point(vertex)));
+            (vertex, scale(edges.fold(face.area, |weight, edge| weight / dot(edge, edge)), face.normal))
+        })
+    })
+    .into_flattened();
+    normals.par_sort_by_key(|&(vertex, _)| vertex);
+    let stars: Vec<_> = normals.chunk_by(|a, b| a.0 == b.0).collect();
+    let left = parallel::map(stars.chunks(TASK), |stars| {
+        let of_star = |star: &&[(_, _)]| slip_freedom(star.iter().map(|&(_, normal)| normal).collect());
+        stars.iter().map(of_star).collect::<Vec<_>>()
+    });
+    stars.iter().zip(left.concat()).for_each(|(star, left)| freedom[star[0].0] = left);
+    for face in faces(Hold::Velocity) {
+        let vertices = mesh.side_vertices(mesh.boundary[face as usize] as usize);
+        vertices.for_each(|vertex| freedom[vertex as usize] = Freedom::Fixed);
     }
     freedom
 }

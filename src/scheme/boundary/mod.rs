@@ -140,16 +140,26 @@ impl<const D: usize> Boundaries<D> {
         let is_moving = |velocity: &&Field| {
             !(velocity.is_constant() && velocity.at([0.0; 3]).is_ok_and(|value| value == [0.0; D]))
         };
+        let kinds = (0..self.tables.len() as u32).map(Some).chain([None]).map(|cover| {
+            let kind = type_of(&self.tables, cover);
+            let (velocity, name) = (kind.velocity().filter(is_moving), cover.map(|own| self.tables[own as usize].name()));
+            ((kind.rank(), velocity.is_some(), name), velocity)
+        });
+        let kinds: Vec<_> = kinds.collect();
+        let mut order: Vec<_> = (0..kinds.len()).collect();
+        order.sort_by_key(|&kind| kinds[kind].0);
+        let mut standing = vec![0; kinds.len()];
+        order.iter().enumerate().for_each(|(place, &kind)| standing[kind] = place as u64);
+
         let mut claims = Vec::new();
         for face in (0..self.covers.len()).filter(|&face| self.side(face).hold == Hold::Velocity) {
-            let kind = self.kind(face);
-            let velocity = kind.velocity().filter(is_moving);
-            let rank = (kind.rank(), velocity.is_some(), self.table(face).map(Table::name));
-            claims.extend(mesh.outer_face::<D>(face).vertices.map(|vertex| (vertex, rank, velocity)));
+            let standing = standing[self.covers[face].map_or(self.tables.len(), |own| own as usize)];
+            let vertices = mesh.side_vertices(mesh.boundary[face] as usize);
+            claims.extend(vertices.map(|vertex| u64::from(vertex) << 32 | standing));
         }
-        claims.sort_by_key(|&(vertex, rank, _)| (vertex, rank));
-        claims.dedup_by_key(|claim| claim.0);
-        let moving = claims.iter().filter_map(|&(vertex, _, velocity)| Some((vertex, velocity?)));
+        claims.sort_unstable();
+        claims.dedup_by_key(|claim| *claim >> 32);
+        let moving = claims.iter().filter_map(|&claim| Some(((claim >> 32) as usize, kinds[order[claim as u32 as usize]].1?)));
         let sampled =
             moving.map(|(vertex, velocity)| Ok((vertex, velocity.at(in_space(mesh.point::<D>(vertex)))?)));
         self.moving = sampled.collect::<Result<_>>()?;
