@@ -1,7 +1,7 @@
 //! Functions of position, from formulas or from Rust closures, sampled in batches.
 
-use crate::{Error, Result};
 use crate::simd::dispatch;
+use crate::{Error, Result};
 use fearless_simd::Level;
 use std::{any::Any, fmt, sync::Arc};
 
@@ -91,10 +91,9 @@ impl Field {
     /// As [`Sampler::sample`], and refuses a value that is not finite.
     pub(crate) fn sample(&self, points: Points, out: &mut [f64], scratch: &mut Vec<f64>) -> Result<()> {
         self.0.sample(points, out, scratch);
-        // Magnitudes are ordered as their bits, with NaN above infinity. In that form this vectorises.
-        let largest =
-            dispatch!(Level::new(), _ => out.iter().fold(0, |bits, value| value.abs().to_bits().max(bits)));
-        if largest < f64::INFINITY.to_bits() {
+        // One more in a full exponent carries into the sign. In that form this vectorises.
+        let carry = |value: &f64| value.abs().to_bits() + f64::MIN_POSITIVE.to_bits();
+        if dispatch!(Level::new(), _ => out.iter().fold(0, |bits, value| bits | carry(value))) >> 63 == 0 {
             return Ok(());
         }
         let first = out.iter().take_while(|value| value.is_finite()).count();

@@ -81,6 +81,8 @@ pub use case::Case;
 pub use error::{Error, ErrorKind, Result};
 pub use field::Field;
 pub use mesh::{Mesh, MeshInfo};
+#[doc(hidden)]
+pub use output::Draft;
 pub use output::{Study, StudyRow, prepare_folder};
 pub use problem::{
     Boundary, Condition, Fluid, Mass, Method, Potential, Problem, Reconstruction, Stress, Traction,

@@ -34,14 +34,13 @@ fn advise<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn advise<T>(_: &mut [T]) {}
 
-/// Asks for what lies half a page ahead of `value`, since the processor's own prefetch stops at each page's end.
+/// Asks for the cache line at this address, which may be any.
 #[inline(always)]
-pub(crate) fn prefetch<T>(value: &T) {
-    let _ahead = std::ptr::from_ref(value).cast::<i8>().wrapping_add(2048);
+pub(crate) fn prefetch<T>(_address: *const T) {
     // SAFETY: a prefetch reads nothing, and never faults.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead);
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
 
@@ -54,7 +53,9 @@ pub(crate) fn populate<T>(_values: &mut [T]) {
         let before = start.addr() % PAGE;
         if bytes >= 4 * PAGE {
             // SAFETY: this advice changes no content. Where it is refused, the pages come by faults.
-            unsafe { libc::madvise(start.wrapping_byte_sub(before), before + bytes, libc::MADV_POPULATE_WRITE) };
+            unsafe {
+                libc::madvise(start.wrapping_byte_sub(before), before + bytes, libc::MADV_POPULATE_WRITE)
+            };
         }
     }
 }

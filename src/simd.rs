@@ -22,7 +22,19 @@ macro_rules! dispatch {
     (@with $token:expr, $simd:pat => $body:expr) => {{
         let token = $token;
         let $simd = token;
-        fearless_simd::Simd::vectorize(token, #[inline(always)] || $body)
+        fearless_simd::Simd::vectorize(token, #[inline(always)] || {
+            $crate::simd::align_stack();
+            $body
+        })
     }};
 }
 pub(crate) use dispatch;
+
+/// Makes the calling function align its stack. Without that, half of its spilled registers may straddle two
+/// lines of the cache.
+#[inline(always)]
+pub(crate) fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] u8);
+    std::hint::black_box(&mut Line(0));
+}

@@ -3,14 +3,13 @@
 //! Several numbers a cell are stored in blocks: the first number of 16 cells, then their second,
 //! and so on. That gives whole SIMD loads on a CPU and coalesced reads on a GPU.
 
+use crate::Mesh;
 use crate::mesh::NO_CELL;
 pub(crate) use crate::scheme::assembly::BLOCK;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
-use crate::Mesh;
 use std::array::from_fn;
-
 
 /// The length of a vector on the cells: their count, rounded up to whole blocks.
 pub(crate) fn padded(mesh: &Mesh) -> usize {

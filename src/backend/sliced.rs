@@ -6,8 +6,11 @@ use crate::{pages, parallel};
 /// row's end and a GPU's reads coalesce.
 pub(crate) const SLICE: usize = 8;
 
+/// The lines of entries that are fetched ahead, since the processor's own prefetch stops at each page's end.
+const AHEAD: usize = 48;
+
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+#[repr(C, align(8))]
 pub(crate) struct Entry {
     pub column: u32,
     pub value: f32,
@@ -62,15 +65,22 @@ impl Sliced {
 
     /// The entries of a slice, and beside each the item of `x` in its column.
     #[inline(always)]
-    pub fn terms<'a, T>(&'a self, index: usize, x: &'a [T]) -> impl Iterator<Item = (&'a [Entry; SLICE], [&'a T; SLICE])> {
+    pub fn terms<'a, T>(
+        &'a self,
+        index: usize,
+        x: &'a [T],
+    ) -> impl Iterator<Item = (&'a [Entry; SLICE], [&'a T; SLICE])> {
         let slice = self.slice(index);
         assert!(slice.is_empty() || self.highest < x.len());
         slice.iter().map(
             #[inline(always)]
             |entries| {
-                pages::prefetch(entries);
+                pages::prefetch(std::ptr::from_ref(entries).wrapping_add(AHEAD));
                 // SAFETY: no column is above `highest`. A check for each would nearly double the instructions.
-                (entries, std::array::from_fn(|lane| unsafe { x.get_unchecked(entries[lane].column as usize) }))
+                (
+                    entries,
+                    std::array::from_fn(|lane| unsafe { x.get_unchecked(entries[lane].column as usize) }),
+                )
             },
         )
     }

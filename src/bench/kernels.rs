@@ -13,7 +13,7 @@ use crate::solver::Card;
 use crate::solver::correction::Correction;
 use crate::solver::cycle::{Cycle, CycleSetup};
 use crate::solver::engine::Engine;
-use crate::solver::placement::on_gpu;
+use crate::solver::placement::Landing;
 use crate::terms::residual::{Formulation, Residual};
 use crate::terms::viscosity::Momentum;
 use crate::terms::{Equations, Kernels, LoadedTerms};
@@ -79,7 +79,8 @@ pub(super) fn measure<const D: usize>(
     let equations = equations::<D>(mesh, problem)?;
     let cycle = CycleSetup::new(&equations.system);
     let (times, gains) = if let Some(card) = card {
-        let (mut gpu, mut workload) = Workload::new(on_gpu(card, &equations, &cycle)?, &equations);
+        let (mut gpu, mut workload) =
+            Workload::new(Landing::new(card, &equations.system).engine(&equations, &cycle)?, &equations);
         (workload.times(&mut gpu)?, None)
     } else {
         let (mut cpu, mut workload) =

@@ -110,7 +110,8 @@ impl Bench<'_> {
                 let begun = Instant::now();
                 let outcome = self.measure::<D>(&mesh, &problem, Some(gpu), device);
                 if let Some((mut run, own)) = self.unless_gpu_gives_up(outcome, report)? {
-                    if let (Some(solve), Some(own), Some((seconds, answer))) = (&mut run.solve, &own, &on_cpu) {
+                    if let (Some(solve), Some(own), Some((seconds, answer))) = (&mut run.solve, &own, &on_cpu)
+                    {
                         solve.compare(*seconds, difference(answer, own));
                     }
                     report.runs.push(run);

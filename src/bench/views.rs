@@ -46,7 +46,8 @@ impl Benchmark {
         let gains = self.table("Gains of the CPU's stiffness kernel", &["second thread", "SIMD"], |run| {
             run.gains.as_ref().map(|gains| vec![factor(gains.second_thread), factor(Some(gains.simd))])
         });
-        let columns = ["seconds", "of it set-up", "cycles", "speed-up", "host's share", "ceiling", "difference"];
+        let columns =
+            ["seconds", "of it set-up", "cycles", "speed-up", "host's share", "ceiling", "difference"];
         let solves = self.table("Whole solves", &columns, |run| {
             let solve = run.solve.as_ref()?;
             Some(vec![

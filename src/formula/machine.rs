@@ -78,10 +78,10 @@ impl Batch<'_> {
 /// Registers are cells because an instruction may write to one that it reads.
 #[inline(always)]
 fn compute<S: Simd>(simd: S, instruction: &Instruction, registers: &[Cell<[f64; LANES]>], width: usize) {
-    let [k, m, zero, one, nan] =
-        [instruction.k, instruction.m, 0.0, 1.0, f64::NAN].map(|value| [value; LANES]);
     let load = |values| Doubles::load_array(simd, values);
-    let (k, m, zero, one, nan) = (load(k), load(m), load(zero), load(one), load(nan));
+    let (k, m) = (Doubles::splat(simd, instruction.k), Doubles::splat(simd, instruction.m));
+    let (zero, one, nan) =
+        (Doubles::splat(simd, 0.0), Doubles::splat(simd, 1.0), Doubles::splat(simd, f64::NAN));
     let to = &registers[instruction.to * width..][..width];
     macro_rules! each {
         (|$($operand:ident),+| $value:expr) => {{

@@ -6,7 +6,7 @@ use crate::backend::gpu::{Buffer, GROUP, Gpu, GpuMatrix, Grid, Params, Shader, s
 use crate::backend::sliced::{SLICE, Sliced};
 use crate::parallel;
 use crate::simd::dispatch;
-use fearless_simd::{Simd, f32x4, f32x8, f64x4, prelude::*};
+use fearless_simd::{Simd, f32x4, f32x8, f64x4, prelude::*, u64x4};
 
 /// The entries in one thread's task.
 const TASK: usize = 16384;
@@ -201,14 +201,16 @@ fn multiply<S: Simd, const W: usize>(
     x: &[[f32; W]],
     out: &mut [[f32; W]; SLICE],
 ) {
-    if W == 2 {
-        // Four nodes fill a register, and so do their entries.
+    if W == 2 && cfg!(target_endian = "little") {
+        // Four nodes fill a register, and so do their entries, with each value copied over its column.
         let mut sums = [f32x8::splat(simd, 0.0); 2];
         for (entries, nodes) in matrix.terms(slice, x) {
             for half in 0..2 {
-                let pairs = f64x4::from_fn(simd, |lane| bytemuck::pod_read_unaligned(bytemuck::cast_slice(nodes[4 * half + lane])));
-                let words = f32x8::from_slice(simd, bytemuck::cast_slice(&entries[4 * half..][..4]));
-                let values = f32x8::from_fn(simd, |lane| words[lane | 1]);
+                let pairs = f64x4::from_fn(simd, |lane| {
+                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(nodes[4 * half + lane]))
+                });
+                let words = u64x4::from_slice(simd, bytemuck::cast_slice(&entries[4 * half..][..4]));
+                let values = ((words >> 32) | (words & (u64::MAX << 32))).bitcast::<f32x8<S>>();
                 sums[half] = values.mul_add(pairs.bitcast::<f32x8<S>>(), sums[half]);
             }
         }
@@ -244,7 +246,9 @@ fn finish<const W: usize>(
             *value = rhs - *value;
         }
     }
-    for (value, packed) in values.iter_mut().zip(nodes.freedom.as_chunks::<4>().0.get(rows.clone()).unwrap_or_default()) {
+    for (value, packed) in
+        values.iter_mut().zip(nodes.freedom.as_chunks::<4>().0.get(rows.clone()).unwrap_or_default())
+    {
         let kept = packed[3];
         let along = (1.0 - 2.0 * kept) * (0..W).map(|k| packed[k] * value[k]).sum::<f32>();
         (0..W).for_each(|k| value[k] = along * packed[k] + kept * value[k]);
@@ -257,9 +261,10 @@ fn finish<const W: usize>(
     let (out, values) = (out.as_flattened_mut(), values.as_flattened());
     match operation {
         Sparse::Add => out.iter_mut().zip(values).for_each(|(out, value)| *out += value),
-        Sparse::Smooth { .. } => {
-            out.iter_mut().zip(values.iter().zip(x.as_flattened())).for_each(|(out, (value, own))| *out = own + value)
-        }
+        Sparse::Smooth { .. } => out
+            .iter_mut()
+            .zip(values.iter().zip(x.as_flattened()))
+            .for_each(|(out, (value, own))| *out = own + value),
         _ => out.copy_from_slice(values),
     }
 }

@@ -5,7 +5,7 @@ use super::csr::Csr;
 use crate::backend::sliced::Sliced;
 use crate::parallel;
 use crate::scheme::boundary::Freedom;
-use nalgebra::{DMatrix, Matrix3};
+use nalgebra::{DMatrix, DVectorViewMut, Matrix3};
 use std::sync::Arc;
 
 /// The top levels, whose coarse problems get two cycles. Deeper ones would add many small dispatches.
@@ -204,5 +204,14 @@ fn dense_inverse<const D: usize>(matrix: &Csr, freedom: &[Freedom<D>]) -> DMatri
         );
         free.view_mut((i * width, i * width), (width, width)).copy_from(&own.view((0, 0), (width, width)));
     }
-    if size == 0 { free } else { dense.lu().solve(&free).unwrap_or_else(|| DMatrix::zeros(size, size)) }
+    if size == 0 {
+        return free;
+    }
+    let factors = dense.lu();
+    parallel::for_each(free.as_mut_slice().chunks_mut(size), |column| {
+        if !factors.solve_mut(&mut DVectorViewMut::from_slice(column, size)) {
+            column.fill(0.0);
+        }
+    });
+    free
 }

@@ -66,15 +66,20 @@ pub(crate) fn laplacian<const D: usize>(system: &System<D>) -> Csr {
         #[inline(always)]
         |star, vertex, row: &mut RowBuilder| {
             let mut corner = if is_free[vertex] { star.first[vertex % PIECE] } else { END };
+            let mut diagonal = 0.0;
             while corner != END {
                 let (place, own) = (corner as usize / 4, corner as usize % 4);
-                let couplings = &star.couplings[place / LANES][own];
-                for (&other, couplings) in corners(star.cells[place] as usize).iter().zip(couplings) {
-                    let coupling = couplings[place % LANES];
-                    row.add_if(is_free[other as usize] & (coupling != 0.0), other as usize, coupling);
+                let (couplings, others) =
+                    (&star.couplings[place / LANES][own], corners(star.cells[place] as usize));
+                diagonal += couplings[own][place % LANES];
+                for step in 0..D {
+                    let i = step + usize::from(step >= own);
+                    let (other, coupling) = (others[i] as usize, couplings[i][place % LANES]);
+                    row.add_if(is_free[other] & (coupling != 0.0), other, coupling);
                 }
                 corner = star.next[place][own];
             }
+            row.add_if(is_free[vertex], vertex, diagonal);
         },
     )
 }

@@ -7,36 +7,45 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
+type Out<'a> = &'a mut (dyn Write + Send);
+
 /// A file written in full under a temporary name beside its own. Dropping it removes it.
 ///
 /// Staging every file of a result before committing any keeps the earlier result in one piece
 /// when a write fails.
 pub(crate) struct Staged {
+    /// Until the disk is known to have it.
+    file: Option<File>,
     temporary: TempPath,
     path: PathBuf,
 }
 
 impl Staged {
     /// Stages what `fill` writes as the next content of `path`.
-    pub fn write(path: &Path, fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<Self> {
+    pub fn write(path: &Path, fill: impl FnOnce(Out) -> io::Result<()>) -> Result<Self> {
+        Self::unsynced(path, None, fill)?.synced()
+    }
+
+    /// The same without waiting for the disk. What `fill` writes follows the file's `beginning`, if it has one.
+    pub fn unsynced(
+        path: &Path,
+        beginning: Option<(File, TempPath)>,
+        fill: impl FnOnce(Out) -> io::Result<()>,
+    ) -> Result<Self> {
         let stage = || {
-            // Found now, this cannot stop a series of renames half-way.
-            if path.is_dir() {
-                return Err(io::Error::other("a folder has that name"));
-            }
-            let folder = path.parent().unwrap_or(Path::new("."));
             // `File::create_new` gives the permissions of any new file, not a temporary one's.
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".stillair-")
-                .make_in(folder, |name| File::create_new(name))?
-                .into_parts();
-            let mut out = BufWriter::new(Draining { file, waiting: 0 });
-            fill(&mut out)?;
-            // A network file system may report a full disk or quota only here.
-            out.into_inner().map_err(io::IntoInnerError::into_error)?.file.sync_data()?;
-            Ok(Self { temporary, path: path.to_owned() })
+            let (file, temporary) =
+                beginning.map_or_else(|| beside(path, |name| File::create_new(name)), Ok)?;
+            append(&file, fill)?;
+            Ok(Self { file: Some(file), temporary, path: path.to_owned() })
         };
         stage().map_err(|cause| cannot_write(path, &cause))
+    }
+
+    /// Waits for the disk. A network file system may report a full disk or quota only here.
+    pub fn synced(mut self) -> Result<Self> {
+        let synced = self.file.take().map_or(Ok(()), |file| file.sync_data());
+        synced.map_err(|cause| cannot_write(&self.path, &cause)).map(|()| self)
     }
 
     /// Stages `text` as the next content of `path`.
@@ -51,36 +60,94 @@ impl Staged {
     }
 }
 
+/// The file that `make` puts under a temporary name beside `path`.
+fn beside<T>(path: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
+    // Found now, this cannot stop a series of renames half-way.
+    if path.is_dir() {
+        return Err(io::Error::other("a folder has that name"));
+    }
+    let folder = path.parent().unwrap_or(Path::new("."));
+    Ok(tempfile::Builder::new().prefix(".stillair-").make_in(folder, make)?.into_parts())
+}
+
+fn append(file: &File, fill: impl FnOnce(Out) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::new(Draining { file, waiting: 0 });
+    fill(&mut out)?;
+    out.flush()
+}
+
+/// The beginning of a file. It has no name yet, so a process that is killed leaves nothing of it.
+#[derive(Debug)]
+pub(crate) struct Nameless(#[cfg(target_os = "linux")] File);
+
+/// Only Linux can name such a file later, and not on every file system.
+#[cfg(target_os = "linux")]
+impl Nameless {
+    pub fn write(folder: &Path, fill: impl FnOnce(Out) -> io::Result<()>) -> Option<Self> {
+        use std::os::unix::fs::OpenOptionsExt;
+        let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
+        append(&file, fill).ok().map(|()| Self(file))
+    }
+
+    /// Gives it a temporary name beside `path`.
+    pub fn named(self, path: &Path) -> Option<(File, TempPath)> {
+        use std::ffi::CString;
+        use std::os::{fd::AsRawFd, unix::ffi::OsStrExt};
+        let from = CString::new(format!("/proc/self/fd/{}", self.0.as_raw_fd())).ok()?;
+        let link = |name: &Path| {
+            let (to, here) = (CString::new(name.as_os_str().as_bytes())?, libc::AT_FDCWD);
+            // SAFETY: both are C strings that outlive the call.
+            let status =
+                unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), libc::AT_SYMLINK_FOLLOW) };
+            if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+        };
+        let ((), temporary) = beside(path, link).ok()?;
+        Some((self.0, temporary))
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+impl Nameless {
+    pub fn write(_: &Path, _: impl FnOnce(Out) -> io::Result<()>) -> Option<Self> {
+        None
+    }
+
+    pub fn named(self, _: &Path) -> Option<(File, TempPath)> {
+        None
+    }
+}
+
 /// A file that the disk begins to store while the rest is written, which takes a third off the time of both.
-struct Draining {
-    file: File,
+struct Draining<'a> {
+    file: &'a File,
     /// The bytes that the disk has not been told of.
     waiting: usize,
 }
 
-impl Write for Draining {
+impl Write for Draining<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PORTION: usize = 8 << 20;
+        const PORTION: usize = 4 << 20;
         let written = self.file.write(bytes)?;
         self.waiting += written;
         if self.waiting >= PORTION {
-            self.waiting = 0;
-            // SAFETY: the call takes an open descriptor and no memory. A failure shows in the final sync.
-            #[cfg(target_os = "linux")]
-            unsafe {
-                libc::sync_file_range(
-                    std::os::fd::AsRawFd::as_raw_fd(&self.file),
-                    0,
-                    0,
-                    libc::SYNC_FILE_RANGE_WRITE,
-                );
-            }
+            self.flush()?;
         }
         Ok(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.waiting = 0;
+        // SAFETY: the call takes an open descriptor and no memory. A failure shows in the final sync.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::sync_file_range(
+                std::os::fd::AsRawFd::as_raw_fd(self.file),
+                0,
+                0,
+                libc::SYNC_FILE_RANGE_WRITE,
+            );
+        }
+        Ok(())
     }
 }
 

@@ -1,10 +1,23 @@
 //! The files of a solution and of a state.
 
+use super::atomic::Nameless;
 use super::{Staged, checkpoint, json, picture, prepare_folder, vtu};
 use crate::text::shown;
 use crate::{Error, Mesh, Result, Solution, State};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
+
+/// The mesh's part of `solution.vtu`, which the disk can store during the solve. This is no part of the library.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Draft(Nameless);
+
+impl Draft {
+    /// Gives none if anything fails. The whole file is then written later, with its own errors.
+    pub fn new(mesh: &Mesh, folder: &Path) -> Option<Self> {
+        Nameless::write(folder, |out| vtu::write_mesh(mesh, out)).map(Self)
+    }
+}
 
 impl Solution<'_> {
     /// The names of the fields, the picture and the summary in [`Solution::write`].
@@ -19,18 +32,34 @@ impl Solution<'_> {
     /// # Errors
     /// If a file cannot be written. The earlier result is then untouched.
     pub fn write(&mut self, folder: impl AsRef<Path>, with_picture: bool) -> Result<Vec<PathBuf>> {
+        self.write_after(None, folder.as_ref(), with_picture)
+    }
+
+    /// As [`Solution::write`], after a draft of this mesh in this folder. This is no part of the library.
+    #[doc(hidden)]
+    pub fn write_after(
+        &mut self,
+        draft: Option<Draft>,
+        folder: &Path,
+        with_picture: bool,
+    ) -> Result<Vec<PathBuf>> {
         let (start, converged) = (Instant::now(), self.summary.converged);
-        prepare_folder(folder.as_ref(), &[])?;
-        let [fields_path, picture_path, summary_path] =
-            [0, 1, 2].map(|file| folder.as_ref().join(Self::FILES[file]));
+        prepare_folder(folder, &[])?;
+        let [fields_path, picture_path, summary_path] = [0, 1, 2].map(|file| folder.join(Self::FILES[file]));
+        let fields = || match draft.and_then(|Draft(file)| file.named(&fields_path)) {
+            begun @ Some(_) => Staged::unsynced(&fields_path, begun, |out| vtu::write_fields(self, out)),
+            None => Staged::unsynced(&fields_path, None, |out| vtu::write(self, out)),
+        };
         let (fields, picture) = rayon::join(
-            || converged.then(|| Staged::write(&fields_path, |out| vtu::write(self, out))),
+            || converged.then(fields),
             || {
                 (converged && with_picture)
-                    .then(|| Staged::write(&picture_path, |out| picture::write(self, out)))
+                    .then(|| Staged::unsynced(&picture_path, None, |out| picture::write(self, out)))
             },
         );
-        let mut staged = fields.into_iter().chain(picture).collect::<Result<Vec<_>>>()?;
+        // A thread that waited for the disk could not help with the other file.
+        let mut staged =
+            fields.into_iter().chain(picture).map(|file| file?.synced()).collect::<Result<Vec<_>>>()?;
         self.summary.seconds.write = start.elapsed().as_secs_f64();
         staged.push(Staged::text(&summary_path, &json(&self.summary))?);
         let files = staged.into_iter().map(Staged::commit).collect::<Result<_>>()?;
@@ -76,5 +105,27 @@ impl State {
         let empty = || Error::input("the state holds nothing to save before a solve").at(shown(path));
         let (mesh, unknowns) = self.0.as_ref().ok_or_else(empty)?;
         Staged::write(path, |out| checkpoint::write(mesh, unknowns, out))?.commit().map(drop)
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+    use crate::mesh::tests::unit_box;
+    use crate::scheme::velocity::tests::sampled;
+
+    #[test]
+    fn a_draft_is_unseen_and_ends_as_the_same_file() {
+        let (mesh, folder) = (Mesh::build(unit_box(2, 9)).unwrap(), tempfile::tempdir().unwrap());
+        let (mut solution, folder) = (sampled(&mesh, |point| point, |_| 1.0), folder.path());
+        solution.summary.converged = true;
+        let draft = Draft::new(&mesh, folder);
+        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 0);
+        let [drafted, whole] = [draft, None].map(|draft| {
+            let path = solution.write_after(draft, folder, false).unwrap().remove(0);
+            (std::fs::read(&path).unwrap(), path.metadata().unwrap().permissions())
+        });
+        assert_eq!(drafted, whole);
+        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 2);
     }
 }

@@ -14,5 +14,6 @@ mod vtu;
 
 pub(crate) use atomic::Staged;
 pub use atomic::prepare_folder;
+pub use files::Draft;
 pub use json::json;
 pub use study::{Study, StudyRow};

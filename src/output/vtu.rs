@@ -5,9 +5,9 @@
 //! lose the rest of a partial write.
 
 use crate::scheme::batch::for_batches;
-use crate::scheme::real::{in_space, scale};
+use crate::scheme::real::scale;
 use crate::scheme::velocity::CellVelocity;
-use crate::{Solution, parallel};
+use crate::{Mesh, Solution, parallel};
 use base64_simd::STANDARD as BASE64;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -34,16 +34,43 @@ const BLOCKS: usize = 4;
 
 /// Writes the mesh and the fields. A 2D mesh goes back into its own plane.
 pub(crate) fn write(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
-    if solution.mesh.dim == 2 { write_in::<2>(solution, out) } else { write_in::<3>(solution, out) }
+    write_mesh(&solution.mesh, out).and_then(|()| write_fields(solution, out))
 }
 
-fn write_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
+/// The beginning of the file.
+pub(super) fn write_mesh(mesh: &Mesh, out: &mut (dyn Write + Send)) -> io::Result<()> {
+    let (dim, vertices, cells) = (mesh.dim, mesh.vertex_count(), mesh.cell_count());
+    let kind = if dim == 2 { CellType::Triangle } else { CellType::Tetra };
+    writeln!(out, "{OPENING}\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{cells}\">\n<Points>")?;
+    array(out, "Points", 3, vertices, &|some| {
+        vectors(mesh, &mesh.points[dim * some.start..dim * some.end], mesh.plane.1)
+    })?;
+    writeln!(out, "</Points>\n<Cells>")?;
+    array(out, "connectivity", 1, cells, &|some| {
+        mesh.cells[(dim + 1) * some.start..(dim + 1) * some.end].to_vec().into()
+    })?;
+    array(out, "offsets", 1, cells, &|some| some.map(|cell| ((cell + 1) * (dim + 1)) as u32).collect())?;
+    array(out, "types", 1, cells, &|some| vec![kind as u8; some.len()].into())?;
+    writeln!(out, "</Cells>")
+}
+
+/// The rest of it.
+pub(super) fn write_fields(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
+    if solution.mesh.dim == 2 { fields_in::<2>(solution, out) } else { fields_in::<3>(solution, out) }
+}
+
+/// Vectors with three components. Those of a 2D mesh get the `normal` one.
+fn vectors(mesh: &Mesh, values: &[f64], normal: f64) -> IOBuffer {
+    if mesh.dim == 3 {
+        return values.to_vec().into();
+    }
+    let placed = values.as_chunks().0.iter().map(|&[a, b]| mesh.in_space([a, b, 0.0], normal));
+    placed.collect::<Vec<_>>().into_flattened().into()
+}
+
+fn fields_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let (mesh, state) = (&solution.mesh, &solution.state);
     let (vertices, cells) = (mesh.vertex_count(), mesh.cell_count());
-    let vectors = |values: &[f64], normal: f64| -> IOBuffer {
-        let placed = values.as_chunks::<D>().0.iter().map(|&vector| mesh.in_space(in_space(vector), normal));
-        placed.collect::<Vec<_>>().into_flattened().into()
-    };
     let mass_flux = |cells: Range<usize>| {
         let mut fluxes = Vec::with_capacity(cells.len());
         for_batches!(batch in mesh, cells => {
@@ -51,22 +78,12 @@ fn write_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -
             fluxes.extend(batch.vectors(flux));
         })
         .expect("no cell fails");
-        vectors(fluxes.as_flattened(), 0.0)
+        vectors(mesh, fluxes.as_flattened(), 0.0)
     };
-    let kind = if D == 2 { CellType::Triangle } else { CellType::Tetra };
-
-    writeln!(out, "{OPENING}\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{cells}\">\n<Points>")?;
-    array(out, "Points", 3, vertices, &|some| {
-        vectors(&mesh.points[D * some.start..D * some.end], mesh.plane.1)
+    writeln!(out, "<PointData Vectors=\"velocity\">")?;
+    array(out, "velocity", 3, vertices, &|some| {
+        vectors(mesh, &state.velocity[D * some.start..D * some.end], 0.0)
     })?;
-    writeln!(out, "</Points>\n<Cells>")?;
-    array(out, "connectivity", 1, cells, &|some| {
-        mesh.cells[(D + 1) * some.start..(D + 1) * some.end].to_vec().into()
-    })?;
-    array(out, "offsets", 1, cells, &|some| some.map(|cell| ((cell + 1) * (D + 1)) as u32).collect())?;
-    array(out, "types", 1, cells, &|some| vec![kind as u8; some.len()].into())?;
-    writeln!(out, "</Cells>\n<PointData Vectors=\"velocity\">")?;
-    array(out, "velocity", 3, vertices, &|some| vectors(&state.velocity[D * some.start..D * some.end], 0.0))?;
     writeln!(out, "</PointData>\n<CellData Scalars=\"density\" Vectors=\"mass_flux\">")?;
     array(out, "density", 1, cells, &|some| state.density[some].to_vec().into())?;
     array(out, "pressure", 1, cells, &|some| solution.pressure[some].to_vec().into())?;
@@ -123,7 +140,6 @@ fn encoded(block: Range<usize>, count: usize, values: Values) -> io::Result<Stri
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Mesh;
     use crate::mesh::tests::unit_box;
     use crate::scheme::velocity::tests::sampled;
     use vtkio::model::{Attribute, DataSet, Piece, UnstructuredGridPiece, Vtk};

@@ -148,7 +148,11 @@ pub(crate) struct Part<'a, T, const W: usize> {
 
 impl<T: Real + bytemuck::Pod, const W: usize> Part<'_, T, W> {
     /// Takes what `work` adds to the patch's slots, which lie in `scratch`.
-    pub fn sum<Output>(self, scratch: &mut Vec<[T; W]>, work: impl FnOnce(&mut [[T; W]]) -> Output) -> Output {
+    pub fn sum<Output>(
+        self,
+        scratch: &mut Vec<[T; W]>,
+        work: impl FnOnce(&mut [[T; W]]) -> Output,
+    ) -> Output {
         scratch.clear();
         scratch.resize(self.out.len() + self.halo.len() + 1, [T::zeroed(); W]);
         let output = work(scratch);

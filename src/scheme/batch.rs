@@ -303,7 +303,12 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
 pub(crate) type Rows<T> = Option<[T; 4 * LANES]>;
 
 #[inline]
-fn copy_rows<'a, T: Copy>(cells: &[usize; LANES], table: &[T], width: usize, spare: &'a mut Rows<T>) -> &'a [T] {
+fn copy_rows<'a, T: Copy>(
+    cells: &[usize; LANES],
+    table: &[T],
+    width: usize,
+    spare: &'a mut Rows<T>,
+) -> &'a [T] {
     let rows = spare.insert([table[0]; 4 * LANES]);
     for (row, cell) in rows.chunks_exact_mut(width).zip(cells) {
         row.copy_from_slice(&table[cell * width..][..width]);

@@ -135,7 +135,7 @@ impl<T: Real, const D: usize> Element<T, D> {
 
     /// The gradient of the P1 part: ∂u_k/∂x_l at `[k][l]`.
     #[inline(always)]
-    fn linear_gradient(&self, u: &Local<T, D>) -> [[T; D]; D] {
+    pub fn linear_gradient(&self, u: &Local<T, D>) -> [[T; D]; D] {
         let mut gradient = [self.gradients[1]; D];
         for k in 0..D {
             gradient[k] = scale(u.vertices[1][k] - u.vertices[0][k], self.gradients[1]);

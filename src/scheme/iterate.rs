@@ -4,11 +4,10 @@
 use super::assembly::Velocity;
 use super::background::VACUUM;
 use super::element::Local;
+use super::real::{self, scale_add};
 use super::system::System;
-use crate::parallel;
-use crate::parallel::sum;
+use crate::parallel::{self, RUN};
 use crate::state::Unknowns;
-use std::ops::Range;
 
 /// A saved pressure is kept only if it leaves every cell this share of the background's density.
 const LEAST_RESTORED: f64 = 1e-3;
@@ -122,25 +121,21 @@ impl Iterate {
                 gas.excess = gas.density - resting;
             }
         };
-        parallel::update(&mut self.gas, |cell, gas| add(gas, cell, change(cell)));
         for cells in &system.mesh().parts {
-            let held = self.weighted(system, cells, |gas| gas.density);
-            let surplus =
-                if held > 0.0 { self.weighted(system, cells, |gas| gas.excess) / held } else { 0.0 };
+            let runs = self.gas[cells.clone()].chunks_mut(RUN).zip(parallel::runs(cells.clone(), RUN));
+            let sums = parallel::map(runs, |(gas, cells)| {
+                gas.iter_mut().zip(cells).fold([0.0; 2], |sums, (gas, cell)| {
+                    add(gas, cell, change(cell));
+                    scale_add(background.weight[cell], [gas.density, gas.excess], sums)
+                })
+            });
+            let [held, excess] = sums.into_iter().fold([0.0; 2], real::add);
+            let surplus = if held > 0.0 { excess / held } else { 0.0 };
             parallel::update(&mut self.gas[cells.clone()], |offset, gas| {
                 let cell = cells.start + offset;
                 add(gas, cell, -surplus * gas.density);
                 gas.deviation = fluid.pressure_rise(background.density[cell], gas.excess);
             });
         }
-    }
-
-    fn weighted<const D: usize>(
-        &self,
-        system: &System<D>,
-        cells: &Range<usize>,
-        value: impl Fn(&CellGas) -> f64 + Sync,
-    ) -> f64 {
-        sum(cells.clone(), |cell| system.background.weight[cell] * value(&self.gas[cell]))
     }
 }

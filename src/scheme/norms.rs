@@ -11,6 +11,9 @@ use crate::state::Unknowns;
 use crate::{ErrorNorms, Field, Mesh, Result};
 use std::ops::Range;
 
+/// The pairs of a tetrahedron's corners, a triangle's first.
+const PAIRS: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
+
 pub(crate) fn error_norms<const D: usize>(
     mesh: &Mesh,
     state: &Unknowns,
@@ -66,37 +69,38 @@ fn velocity_squares<const D: usize>(
     exact: &Field,
     cells: Range<usize>,
 ) -> Result<[f64; 2]> {
-    let shapes: Vec<_> = rule.points.iter().map(Element::<f64, D>::bubble_values).collect();
-    let slopes: Vec<_> = rule.points.iter().map(Element::<f64, D>::bubble_slopes).collect();
+    // u_h is a sum of fixed shapes, and so is its gradient. Bubble i changes with λ_j as bubble j does with λ_i.
+    let shapes = |point: &[f64; 4]| {
+        let slopes = Element::<f64, D>::bubble_slopes(point);
+        (*point, Element::<f64, D>::bubble_values(point), PAIRS.map(|[i, j]| slopes[i][j]))
+    };
+    let (shapes, pairs) = (rule.points.iter().map(shapes).collect::<Vec<_>>(), D * (D + 1) / 2);
     let (mut total, mut samples) = ([0.0; 2], CellSamples::default());
     for_batches!(batch in mesh, cells => {
         let (element, zero) = (samples.take(rule, exact, D + D * D, batch)?, batch.zero);
-        let u = batch.local(&state.velocity, &state.bubbles);
-        let (mut bubbles, mut squares) = ([[zero; D]; 4], [zero; 2]);
+        let (u, g) = (batch.local(&state.velocity, &state.bubbles), &element.gradients);
+        let (linear, mut bubbles, mut squares) = (element.linear_gradient(&u), [[zero; D]; 4], [zero; 2]);
         for i in 0..D + 1 {
             bubbles[i] = scale(u.bubbles[i], element.bubble_direction(i));
         }
-        for (index, (point, &weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
-            let (mut error, mut rows) = (samples.at(zero, 0, index), [[zero; D]; D]);
-            for k in 0..D {
-                rows[k] = samples.at(zero, D + k * D, index);
+        for k in 0..D {
+            let mut slopes = [[zero; D]; PAIRS.len()];
+            for (slope, &[i, j]) in slopes.iter_mut().zip(&PAIRS[..pairs]) {
+                *slope = scale_add(bubbles[i][k], g[j], scale(bubbles[j][k], g[i]));
             }
-            for j in 0..D + 1 {
-                let (linear, mut slope) = (scale(zero.constant(point[j]), u.vertices[j]), u.vertices[j]);
-                error = sub(error, scale_add(zero.constant(shapes[index][j]), bubbles[j], linear));
-                for step in 1..D + 1 {
-                    let i = (j + step) % (D + 1);
-                    slope = scale_add(zero.constant(slopes[index][i][j]), bubbles[i], slope);
+            for (index, ((hats, values, changes), &weight)) in shapes.iter().zip(&rule.weights).enumerate() {
+                let ([mut error], mut row) = (samples.at(zero, k, index), samples.at(zero, D + k * D, index));
+                let mut rest = zero;
+                for i in 0..D + 1 {
+                    error = (-zero.constant(hats[i])).times_plus(u.vertices[i][k], error);
+                    rest = zero.constant(values[i]).times_plus(bubbles[i][k], rest);
                 }
-                for k in 0..D {
-                    rows[k] = scale_add(-slope[k], element.gradients[j], rows[k]);
+                (error, row) = (error - rest, sub(row, linear[k]));
+                for pair in 0..pairs {
+                    row = scale_add(-zero.constant(changes[pair]), slopes[pair], row);
                 }
+                squares = scale_add(zero.constant(weight), [error * error, dot(row, row)], squares);
             }
-            let mut gradient = dot(rows[0], rows[0]);
-            for k in 1..D {
-                gradient = gradient + dot(rows[k], rows[k]);
-            }
-            squares = scale_add(zero.constant(weight), [dot(error, error), gradient], squares);
         }
         total = add(total, [batch.total(element.volume * squares[0]), batch.total(element.volume * squares[1])]);
     })?;

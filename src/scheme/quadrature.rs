@@ -154,7 +154,7 @@ impl CellSamples {
             for (place, point) in self.axes[k].iter_mut().zip(&rule.points) {
                 let mut offset = element.edges[1][k].scaled(point[1]);
                 for i in 2..D + 1 {
-                    offset = element.edges[i][k].scaled(point[i]) + offset;
+                    offset = element.edges[i][k].times_plus(offset.constant(point[i]), offset);
                 }
                 *place = (origin[k] + offset).lanes();
             }

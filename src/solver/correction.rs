@@ -122,8 +122,11 @@ impl<Buffer, const D: usize> Correction<Buffer, D> {
         };
         let gamma = f64::from(formulation.gamma(&system.problem.fluid));
         kernels.fill(&mut base.density, |cell| relative(cell) as f32);
-        kernels.fill(&mut self.gas.density, |cell| relative(cell) as f32);
-        kernels.fill(&mut base.slope, |cell| power(relative(cell), gamma - 1.0) as f32);
+        kernels.clear(&mut self.gas.density);
+        kernels.axpby(1.0, &base.density, 0.0, &mut self.gas.density);
+        kernels.fill(&mut base.slope, |cell| {
+            if gamma == 1.0 { 1.0 } else { power(relative(cell), gamma - 1.0) as f32 }
+        });
         kernels.fill(&mut base.defect, |cell| {
             residual.defects.get(cell).map_or(0.0, |own| (own * density * flux) as f32)
         });

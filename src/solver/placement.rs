@@ -6,9 +6,10 @@ use super::device::Card;
 use super::engine::{Attempt, Engine, plan};
 use super::monitor::Monitor;
 use crate::backend::cpu::{self, Cpu};
-use crate::backend::gpu::{Gpu, Tiles};
+use crate::backend::gpu::{Gpu, Room, Tiles};
+use crate::scheme::system::System;
 use crate::terms::{Equations, shaders};
-use crate::{Error, ErrorKind, Mesh, Result, Summary};
+use crate::{Error, ErrorKind, Result, Summary};
 
 /// More device memory than any solve takes for an unknown.
 const AMPLE_BYTES: u64 = 300;
@@ -39,11 +40,11 @@ impl<const D: usize> Placement<D> {
             return Ok(());
         }
         let mesh = equations.system.mesh();
-        let (cycle, card) = rayon::join(
+        let (cycle, landing) = rayon::join(
             || CycleSetup::new(&equations.system),
-            || self.device.card_for(mesh).inspect(|card| prepare(card, mesh)),
+            || self.device.card_for(mesh).map(|card| Landing::new(card, &equations.system)),
         );
-        self.engine = Some(match card.map(|card| on_gpu(card, equations, &cycle)) {
+        self.engine = Some(match landing.map(|landing| landing.engine(equations, &cycle)) {
             Some(Ok(engine)) => AnyEngine::Gpu(Box::new(engine)),
             Some(Err(error)) if !self.may_retreat(&error) => return Err(error),
             failed => {
@@ -107,24 +108,38 @@ fn on_cpu<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup) -> AnyEn
     AnyEngine::Cpu(Box::new(Engine::new(Cpu::new(&equations.system), equations, cycle)))
 }
 
-/// Opens the GPU and compiles its shaders ahead, unless the dry run might yet refuse it. Any failure shows
-/// again when the engine is loaded.
-fn prepare(card: &Card, mesh: &Mesh) {
-    if card.room().check(0, AMPLE_BYTES * mesh.unknowns() as u64).is_ok()
-        && let Ok(context) = card.context()
-    {
-        context.prepare(&shaders(), mesh.dim);
-    }
+/// What is done for a GPU while the multigrid is built, whose serial stretches it fills.
+pub(crate) struct Landing<'a> {
+    card: &'a Card,
+    room: Room,
+    tiles: Tiles,
+    /// With the mesh's tables and the shaders, unless the dry run might yet refuse the card.
+    gpu: Option<Gpu>,
 }
 
-/// The engine on a GPU, if a dry run shows that it fits.
-pub(crate) fn on_gpu<const D: usize>(
-    card: &Card,
-    equations: &Equations<D>,
-    cycle: &CycleSetup,
-) -> Result<Engine<Gpu, D>> {
-    let (tiles, room) = (Tiles::new(equations.system.mesh()), card.room());
-    plan(equations, cycle, &tiles).check(room)?;
-    let engine = Engine::new(Gpu::new(&card.context()?, &equations.system, &tiles, room), equations, cycle);
-    engine.kernels.stream.health().map(|()| engine)
+impl<'a> Landing<'a> {
+    /// Any failure shows again when the engine is loaded.
+    pub fn new<const D: usize>(card: &'a Card, system: &System<D>) -> Self {
+        let (room, mesh) = (card.room(), system.mesh());
+        let context = room.check(0, AMPLE_BYTES * mesh.unknowns() as u64).and_then(|()| card.context()).ok();
+        context.iter().for_each(|context| context.prepare(&shaders(), D));
+        let tiles = Tiles::new(mesh);
+        Self { card, room, gpu: context.map(|context| Gpu::new(&context, system, &tiles, room)), tiles }
+    }
+
+    /// The engine, if a dry run shows that it fits.
+    pub fn engine<const D: usize>(
+        self,
+        equations: &Equations<D>,
+        cycle: &CycleSetup,
+    ) -> Result<Engine<Gpu, D>> {
+        let Self { card, room, tiles, gpu } = self;
+        plan(equations, cycle, &tiles).check(room)?;
+        let gpu = match gpu {
+            Some(gpu) => gpu,
+            None => Gpu::new(&card.context()?, &equations.system, &tiles, room),
+        };
+        let engine = Engine::new(gpu, equations, cycle);
+        engine.kernels.stream.health().map(|()| engine)
+    }
 }

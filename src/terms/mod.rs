@@ -26,7 +26,7 @@ use crate::scheme::batch::{Batch, Wide};
 use crate::scheme::element::{Element, Local, Viscosity};
 use crate::scheme::geometry::Geometry;
 use crate::scheme::iterate::{CellGas, Iterate};
-use crate::scheme::real::Real;
+use crate::scheme::real::{Real, each_side};
 use crate::scheme::system::System;
 use crate::{Problem, Result};
 use fearless_simd::Simd;
@@ -128,6 +128,22 @@ impl<'a, S: Simd, const D: usize> CellState<'a, S, D> {
             },
             slip: system.boundaries.slips(batch),
         }
+    }
+
+    /// Whether the cells are as in the background, like most at a cold start. No term then acts on them.
+    #[inline(always)]
+    fn is_resting(&self) -> bool {
+        let mut size = self.pressure.abs() + self.gas.excess.abs() + self.gas.deviation.abs();
+        if !size.is_zero() {
+            return false;
+        }
+        each_side!(i in D => {
+            size = size + self.u.bubbles[i].abs();
+            for k in 0..D {
+                size = size + self.u.vertices[i][k].abs();
+            }
+        });
+        size.is_zero()
     }
 }
 

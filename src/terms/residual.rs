@@ -84,15 +84,18 @@ impl Residual {
             |cells, (mut defects, fluxes), sums| {
                 let mut squares = Sizes::default();
                 for_batches!(batch in mesh, cells => {
-                    let cell = CellState::new(system, iterate, batch);
-                    let [load, viscous] = equations.momentum_of(&cell, &viscosity);
-                    sums.add(batch, &load);
-                    let (defect, flux) = transport::balance(system, iterate, &cell);
+                    let (mut defect, mut flux) = (batch.zero, [batch.zero; 4]);
+                    let cell = &CellState::new(system, iterate, batch);
+if !cell.is_resting() {
+                        let [load, viscous] = equations.momentum_of(cell, &viscosity);
+                        sums.add(batch, &load);
+                        (defect, flux) = transport::balance(system, iterate, cell);
+                        add_squares(&mut squares, cell, &viscous, viscosity.shear, rigid);
+                    }
                     batch.put(defect, &mut defects);
                     each_side!(side in D => {
                         batch.put(flux[side], &mut &mut fluxes[block(batch.cells()[0] % PATCH, side, D + 1)..]);
                     });
-                    add_squares(&mut squares, &cell, &viscous, viscosity.shear, rigid);
                 })?;
                 Ok(squares)
             },

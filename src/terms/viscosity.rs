@@ -2,8 +2,8 @@
 
 use super::CellState;
 use crate::backend::cpu::Cpu;
-use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
+use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::backend::{Memory, Rows};
 use crate::linear::Operator;

@@ -7,6 +7,7 @@ use crate::backend::cells::{BLOCK, block};
 use crate::bounded::Bounded;
 use crate::scheme::assembly::{Assembly, PATCH, Velocity};
 use crate::scheme::element::{Element, Local};
+use crate::scheme::real::each_side;
 
 /// A patch's copy of a velocity.
 #[derive(Default)]
@@ -111,7 +112,7 @@ impl<T: Lanes, const D: usize> CellPack<'_, T, D> {
     pub fn velocity(&self, nearby: &Nearby<D>) -> Local<T, D> {
         let (any, vertices, bubbles) = (self.element.volume, &nearby.vertices[..], &nearby.bubbles[..]);
         let mut u = Local::filled(any);
-        for i in 0..D + 1 {
+        each_side!(i in D => {
             let vertex = |lane: usize| self.corners.get(vertices, lane * (D + 1) + i);
             [u.vertices[i][0], u.vertices[i][1]] = any.gather_pairs(
                 #[inline(always)]
@@ -121,7 +122,7 @@ impl<T: Lanes, const D: usize> CellPack<'_, T, D> {
                 u.vertices[i][k] = any.gather(|lane| vertex(lane)[k]);
             }
             u.bubbles[i] = self.signs[i] * any.gather(|lane| self.sides.get(bubbles, lane * (D + 1) + i));
-        }
+        });
         if let Some(slip) = self.slip() {
             self.element.tie(&mut u, slip);
         }

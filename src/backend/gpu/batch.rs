@@ -83,7 +83,12 @@ impl Batch {
 
     /// Empties the batch, and gives its commands to `submit` unless there are none. If they may be `repeated`,
     /// another thread meanwhile encodes them again, so that the GPU will not wait for that.
-    pub fn flush(&mut self, context: &Context, repeated: bool, submit: impl FnOnce(wgpu::CommandBuffer) + Send) {
+    pub fn flush(
+        &mut self,
+        context: &Context,
+        repeated: bool,
+        submit: impl FnOnce(wgpu::CommandBuffer) + Send,
+    ) {
         let (commands, params) = (std::mem::take(&mut self.commands), std::mem::take(&mut self.params));
         self.words = 0;
         if commands.is_empty() || context.health().is_err() {
@@ -120,7 +125,11 @@ fn encode(context: &Context, commands: &[Command], timer: &mut Option<Timer>) ->
     encoder.finish()
 }
 
-fn encode_pass(encoder: &mut wgpu::CommandEncoder, dispatches: &[(Dispatch, u32)], timer: &mut Option<Timer>) {
+fn encode_pass(
+    encoder: &mut wgpu::CommandEncoder,
+    dispatches: &[(Dispatch, u32)],
+    timer: &mut Option<Timer>,
+) {
     let timestamp_writes = timer.as_mut().map(|(query_set, begun)| wgpu::ComputePassTimestampWrites {
         query_set,
         beginning_of_pass_write_index: (!std::mem::replace(begun, true)).then_some(0),

@@ -10,7 +10,11 @@ pub(super) fn retain() {
     /// What is freed in one arena is of no use to the threads of another, but too many would queue for one.
     const THREADS_AN_ARENA: usize = 4;
     let arenas = std::thread::available_parallelism().map_or(1, usize::from).div_ceil(THREADS_AN_ARENA);
-    let settings = [(libc::M_MMAP_THRESHOLD, LARGEST), (libc::M_TRIM_THRESHOLD, i32::MAX), (libc::M_ARENA_MAX, arenas as i32)];
+    let settings = [
+        (libc::M_MMAP_THRESHOLD, LARGEST),
+        (libc::M_TRIM_THRESHOLD, i32::MAX),
+        (libc::M_ARENA_MAX, arenas as i32),
+    ];
     for (setting, value) in settings {
         // SAFETY: no other thread runs yet, and a refused setting changes nothing.
         unsafe { libc::mallopt(setting, value) };

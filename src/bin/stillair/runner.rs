@@ -7,8 +7,8 @@ use std::sync::OnceLock;
 use std::time::Instant;
 use stillair::display::shown;
 use stillair::{
-    Backend, Case, Device, Error, ErrorKind, Failure, Mesh, Options, Problem, Result, Solution, Solver,
-    Space, State, Summary, prepare_folder,
+    Backend, Case, Device, Draft, Error, ErrorKind, Failure, Mesh, Options, Problem, Result, Solution,
+    Solver, Space, State, Summary, prepare_folder,
 };
 
 /// What to solve, and where the results go.
@@ -76,6 +76,14 @@ pub(super) struct Outcome {
     pub failure: Option<Error>,
 }
 
+/// What is left to save.
+struct Solved {
+    solution: Solution<'static>,
+    /// If it has not converged.
+    failure: Option<Error>,
+    draft: Option<Draft>,
+}
+
 pub(super) struct Runner<'a> {
     args: &'a CaseArgs,
     options: &'a Options,
@@ -104,20 +112,18 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, job: &Job) -> Result<Outcome> {
         let mut watcher = Watcher::new(job.folder, job.label, self.args.restart.as_deref());
         let outcome = job.case.picture().and_then(|with_picture| {
-            let (solution, failure) = self.solve(job, &mut watcher)?;
+            let solved = self.solve(job, &mut watcher)?;
             let spent = job.is_last.then(|| (self.kept.take(), self.device.take()));
             // The CPU's memory must be free before the writing. A GPU's is slow to free, and can go meanwhile.
-            let spent = spent.filter(|_| solution.summary().gpu.is_some());
+            let spent = spent.filter(|_| solved.solution.summary().gpu.is_some());
             let with_picture = with_picture && !self.args.no_picture;
-            Ok(rayon::join(|| self.save(job, solution, failure, with_picture, &mut watcher), || drop(spent))
-                .0)
+            Ok(rayon::join(|| self.save(job, solved, with_picture, &mut watcher), || drop(spent)).0)
         });
         console::set_status(None);
         outcome
     }
 
-    /// The solution, and beside it the failure if it has not converged.
-    fn solve(&mut self, job: &Job, watcher: &mut Watcher) -> Result<(Solution<'static>, Option<Error>)> {
+    fn solve(&mut self, job: &Job, watcher: &mut Watcher) -> Result<Solved> {
         watcher.show("mesh");
         let mut read = job.start.elapsed().as_secs_f64();
         let device = || self.device.get_or_init(|| Device::open(self.options));
@@ -150,12 +156,17 @@ impl<'a> Runner<'a> {
 
         // From each other's answers, two settings of the solver could not be compared.
         let settings = |own: &Problem| (own.method, own.tau, own.tolerance, own.max_iterations);
-        let solved = match &kept.solved {
+        let mut solve = || match &kept.solved {
             Some((last, guess)) if settings(last) == settings(&problem) => {
                 solver.solve_with_guess(guess, &mut state, watcher)
             }
             _ => solver.solve(&mut state, watcher),
         };
+        let drafts = job.writes_files && rayon::current_num_threads() > 1;
+        let ((solved, elapsed), draft) = rayon::join(
+            || (solve(), job.start.elapsed()),
+            || drafts.then(|| Draft::new(&kept.mesh, job.folder))?,
+        );
         let (mut solution, failure) = match solved {
             Ok(solution) => (solution, None),
             Err(Failure { error, solution: Some(solution), .. }) => (*solution, Some(error)),
@@ -167,22 +178,24 @@ impl<'a> Runner<'a> {
         }
         let seconds = solution.seconds_mut();
         seconds.read = read;
-        seconds.setup = job.start.elapsed().as_secs_f64() - (read + seconds.solve + seconds.errors);
-        Ok((solution, failure))
+        seconds.setup = elapsed.as_secs_f64() - (read + seconds.solve + seconds.errors);
+        Ok(Solved { solution, failure, draft })
     }
 
     /// Writes the files, and the checkpoint if there is a reason to.
     fn save(
         &self,
         job: &Job,
-        mut solution: Solution,
-        mut failure: Option<Error>,
+        Solved { mut solution, mut failure, draft }: Solved,
         with_picture: bool,
         watcher: &mut Watcher,
     ) -> Outcome {
         watcher.show("writing");
-        let written =
-            if job.writes_files { solution.write(job.folder, with_picture) } else { Ok(Vec::new()) };
+        let written = if job.writes_files {
+            solution.write_after(draft, job.folder, with_picture)
+        } else {
+            Ok(Vec::new())
+        };
         let fields = job.folder.join(Solution::FILES[0]);
         if job.writes_files && failure.is_some() && fields.exists() {
             console::note(&format!("{} is still that of an earlier run", shown(&fields)));

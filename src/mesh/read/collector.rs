@@ -147,7 +147,10 @@ impl<'a> Collector<'a> {
     pub fn element(&mut self, place: &Scanner<'a>, label: u64, shape: Shape, nodes: &[u64]) -> Result<()> {
         let mut nodes_left = nodes.iter();
         let next = |_: &mut Scanner| Ok(*nodes_left.next().unwrap_or(&0));
-        self.add(place, Element::new(&self.numbering, &mut place.clone(), label, (shape, nodes.len()), next)?);
+        self.add(
+            place,
+            Element::new(&self.numbering, &mut place.clone(), label, (shape, nodes.len()), next)?,
+        );
         Ok(())
     }
 

@@ -174,7 +174,8 @@ impl<'a> GmshReader<'a> {
                 }
                 self.file.skip(if dim == 0 && self.version == Version::V41 { 3 } else { 6 }, self.real)?;
                 let count = self.file.count(self.size, "physical tags", self.int.size())?;
-                let mut tags = (0..count).map(|_| physical_tag(&mut self.file, self.int)).collect::<Result<Vec<_>>>()?;
+                let mut tags =
+                    (0..count).map(|_| physical_tag(&mut self.file, self.int)).collect::<Result<Vec<_>>>()?;
                 tags.sort_unstable();
                 tags.dedup();
                 if dim > 0 {
@@ -262,7 +263,8 @@ impl<'a> GmshReader<'a> {
             // 4.1 lists a block's numbers ahead of its coordinates.
             let ahead = if self.version == Version::V41 { count } else { 0 };
             let labels = (0..ahead).map(|_| self.file.integer(self.label)).collect::<Result<Vec<u64>>>()?;
-            let (mut labels, own_label, real) = (labels.into_iter(), (ahead == 0).then_some(self.label), self.real);
+            let (mut labels, own_label, real) =
+                (labels.into_iter(), (ahead == 0).then_some(self.label), self.real);
             let parse = |file: &mut Scanner| {
                 let node = (own_label.map_or(Ok(0), |label| file.integer(label))?, file.point(3, real)?);
                 file.skip(parameters, real).map(|()| node)
@@ -279,7 +281,8 @@ impl<'a> GmshReader<'a> {
             let entity = self.block_entity()?;
             let (kind, label) = (element_kind(&mut self.file, self.int)?, self.label);
             let count = self.file.count(self.size, "elements", 4)?;
-            self.mesh.read_elements(&mut self.file, count, label, |file| Ok((file.integer(label)?, kind, 0)))?;
+            self.mesh
+                .read_elements(&mut self.file, count, label, |file| Ok((file.integer(label)?, kind, 0)))?;
             let tags = self.entities.get(&entity).map_or(&[][..], Vec::as_slice);
             if tags.len() > MAX_GROUPS {
                 let message =

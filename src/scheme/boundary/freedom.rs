@@ -79,7 +79,8 @@ impl<const D: usize> Freedom<D> {
 /// of a circle or a sphere. The area alone tilts it between uneven faces, and that acts as friction.
 pub(super) fn of_vertices<const D: usize>(mesh: &Mesh, sides: &[Side]) -> Vec<Freedom<D>> {
     let faces = |hold: Hold| parallel::filter(sides.len(), move |face| sides[face].hold == hold);
-    let (mut freedom, slipping) = (parallel::collect(mesh.vertex_count(), |_| Freedom::Free), faces(Hold::Normal));
+    let (mut freedom, slipping) =
+        (parallel::collect(mesh.vertex_count(), |_| Freedom::Free), faces(Hold::Normal));
     let mut normals = parallel::collect(slipping.len(), |index| {
         let face = mesh.outer_face::<D>(slipping[index] as usize);
         face.vertices.map(|vertex| {

@@ -142,7 +142,8 @@ impl<const D: usize> Boundaries<D> {
         };
         let kinds = (0..self.tables.len() as u32).map(Some).chain([None]).map(|cover| {
             let kind = type_of(&self.tables, cover);
-            let (velocity, name) = (kind.velocity().filter(is_moving), cover.map(|own| self.tables[own as usize].name()));
+            let (velocity, name) =
+                (kind.velocity().filter(is_moving), cover.map(|own| self.tables[own as usize].name()));
             ((kind.rank(), velocity.is_some(), name), velocity)
         });
         let kinds: Vec<_> = kinds.collect();
@@ -159,7 +160,9 @@ impl<const D: usize> Boundaries<D> {
         }
         claims.sort_unstable();
         claims.dedup_by_key(|claim| *claim >> 32);
-        let moving = claims.iter().filter_map(|&claim| Some(((claim >> 32) as usize, kinds[order[claim as u32 as usize]].1?)));
+        let moving = claims
+            .iter()
+            .filter_map(|&claim| Some(((claim >> 32) as usize, kinds[order[claim as u32 as usize]].1?)));
         let sampled =
             moving.map(|(vertex, velocity)| Ok((vertex, velocity.at(in_space(mesh.point::<D>(vertex)))?)));
         self.moving = sampled.collect::<Result<_>>()?;

@@ -1,9 +1,9 @@
 //! The upwind mass balance, and Jacobi sweeps on the density step's equation.
 
 use crate::backend::Memory;
-use crate::backend::cells::block;
-use crate::backend::cpu::patch::{CellPack, Nearby};
+use crate::backend::cells::{BLOCK, block};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
+use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::tables::PatchTable;
 use crate::backend::cpu::{Cpu, optional_chunks};
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, cell_words, shader};
@@ -12,6 +12,7 @@ use crate::kernels::gas::{Gas, INNER_BULK, StepLaw};
 use crate::mesh::NO_CELL;
 use crate::parallel;
 use crate::scheme::assembly::{PATCH, Velocity};
+use crate::scheme::real::each_side;
 use std::mem::{swap, take};
 
 pub(crate) trait UpwindKernel: Memory {
@@ -157,10 +158,11 @@ fn balance<T: Lanes, const D: usize>(
     let mut defect = pack.of(&gas.base.defect) - density * expansion;
     let (mut outflow, mut inflow) = (zero, [zero; 4]);
     let mut densest = density.greatest(zero.constant(thin_density.into()));
-    for side in 0..D + 1 {
-        let (base_flux, place) = (zero.load(&gas.base.flux, block(*first, side, D + 1)), block(row, side, D + 1));
-        let others = across.part(place..place + T::WIDTH);
-        let [other_base, other_change] = zero.gather_pairs(|lane| others.get(densities, lane));
+    let sides = block(row, 0, D + 1)..block(row, D, D + 1) + T::WIDTH;
+    let (across, fluxes) = (across.part(sides.clone()), &gas.base.flux[(first - row) * (D + 1)..][sides]);
+    each_side!(side in D => {
+        let base_flux = zero.load(fluxes, side * BLOCK);
+        let [other_base, other_change] = zero.gather_pairs(|lane| across.get(densities, side * BLOCK + lane));
         let gained = element.face_flux(&u, side);
         let gained_inflow = (gained + base_flux.greatest(zero)).least(-base_flux.least(zero));
         let flux = compression * (base_flux + gained);
@@ -169,7 +171,7 @@ fn balance<T: Lanes, const D: usize>(
         defect = defect - gained_inflow * (other_base - base) + inflow[side] * (other_change - change)
             - compression * base_flux * change;
         densest = densest.greatest(compression.times_plus(other_change, other_base));
-    }
+    });
     defect.store(rows.defect, row);
 
     if !rows.imbalance.is_empty() {
@@ -181,7 +183,8 @@ fn balance<T: Lanes, const D: usize>(
         defect =
             defect - (element.volume * density * imbalance).scaled((INNER_BULK + outer_bulk).recip().into());
     }
-    let inertia = element.volume * densest * fluidity.times_plus(pack.of(&gas.slope), zero.constant(rate.into()));
+    let inertia =
+        element.volume * densest * fluidity.times_plus(pack.of(&gas.slope), zero.constant(rate.into()));
     let inverse = zero.constant(1.0) / (inertia + outflow);
     (defect * inverse).store(rows.first, row);
     if !rows.inflow.is_empty() {
@@ -202,16 +205,23 @@ fn sweep<const D: usize>(cpu: &Cpu<D>, previous: &[f32], next: &mut [f32]) {
 }
 
 #[inline(always)]
-fn sweep_patch<T: Lanes, const D: usize>(zero: T, cpu: &Cpu<D>, table: &PatchTable, steps: &[f32], next: &mut [f32]) {
+fn sweep_patch<T: Lanes, const D: usize>(
+    zero: T,
+    cpu: &Cpu<D>,
+    table: &PatchTable,
+    steps: &[f32],
+    next: &mut [f32],
+) {
     let (first, inflow) = (&cpu.first_step[table.cells.start..], &cpu.inflow[table.cells.start * (D + 1)..]);
     let across = table.across.all();
     for row in (0..next.len()).step_by(T::WIDTH) {
         let mut sum = zero.load(first, row);
-        for side in 0..D + 1 {
-            let place = block(row, side, D + 1);
-            let others = across.part(place..place + T::WIDTH);
-            sum = zero.load(inflow, place).times_plus(zero.gather(|lane| others.get(steps, lane)), sum);
-        }
+        let sides = block(row, 0, D + 1)..block(row, D, D + 1) + T::WIDTH;
+        let (across, inflow) = (across.part(sides.clone()), &inflow[sides]);
+        each_side!(side in D => {
+            let carried = zero.gather(|lane| across.get(steps, side * BLOCK + lane));
+            sum = zero.load(inflow, side * BLOCK).times_plus(carried, sum);
+        });
         sum.store(next, row);
     }
 }

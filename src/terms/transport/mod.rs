@@ -49,7 +49,11 @@ pub(super) fn balance<S: Simd, const D: usize>(
 
 /// The density of gas that enters through each side of some cells, which may lie on the boundary.
 #[inline(never)]
-fn densities_beyond<const D: usize>(system: &System<D>, gas: &[CellGas], cells: &[usize]) -> [[f64; LANES]; 4] {
+fn densities_beyond<const D: usize>(
+    system: &System<D>,
+    gas: &[CellGas],
+    cells: &[usize],
+) -> [[f64; LANES]; 4] {
     let (neighbours, mut densities) = (&system.mesh().neighbours, [[0.0; LANES]; 4]);
     for (lane, &cell) in (0..LANES).zip(cells) {
         for (side, slot) in (0..D + 1).zip(cell * (D + 1)..) {

@@ -1,15 +1,15 @@
 //! The weight's load on the vertices and the bubbles, from the moments of g.
 
+use crate::Reconstruction;
 use crate::backend::Memory;
 use crate::backend::cells::block;
 use crate::backend::cpu::Cpu;
-use crate::backend::cpu::patch::CellPack;
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
+use crate::backend::cpu::patch::CellPack;
 use crate::backend::gpu::{Buffer, Gpu, Params, Shader, Sums, shader};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::element::Local;
 use crate::scheme::reconstruction::{moment_count, reconstruct};
-use crate::Reconstruction;
 
 pub(crate) trait WeightKernel: Memory {
     /// out = load + (ρ g, Πv), from the moments of g in blocks.
@@ -69,7 +69,11 @@ impl<const D: usize> WeightKernel for Cpu<D> {
 }
 
 #[inline(always)]
-fn moments_of<T: Lanes, const D: usize>(pack: &CellPack<T, D>, kind: Reconstruction, all: &[f32]) -> Local<T, D> {
+fn moments_of<T: Lanes, const D: usize>(
+    pack: &CellPack<T, D>,
+    kind: Reconstruction,
+    all: &[f32],
+) -> Local<T, D> {
     let (any, count) = (pack.element.volume, moment_count(D, kind));
     let mut moments = Local::filled(any.constant(0.0));
     for i in 0..D + 1 {
