@@ -17,7 +17,7 @@ struct Entry {
 }
 
 struct Piece {
-    starts: [u32; PIECE + 1],
+    starts: Box<[u32; PIECE + 1]>,
     entries: Vec<Entry>,
 }
 
@@ -25,7 +25,7 @@ struct Piece {
 pub(crate) struct Csr {
     rows: usize,
     pub width: usize,
-    pieces: Vec<Box<Piece>>,
+    pieces: Vec<Piece>,
 }
 
 /// Collects the rows of a piece, and sums the entries of a row that share a column. Whether a column is
@@ -91,7 +91,7 @@ impl Csr {
             places.resize(width.max(1), 0);
             prepare(scratch, rows.clone());
             let mut builder = RowBuilder { places, entries: std::mem::take(spare), last: 0, finished: 0 };
-            let mut starts = [0; PIECE + 1];
+            let mut starts = Box::new([0; PIECE + 1]);
             for (end, i) in starts[1..].iter_mut().zip(rows) {
                 row(scratch, i, &mut builder);
                 (builder.finished, *end) = (builder.last, builder.last);
@@ -101,7 +101,7 @@ impl Csr {
             let used = spare.get_mut(used).unwrap_or_default();
             let entries = used.to_vec();
             used.iter_mut().for_each(|entry| places[std::mem::take(entry).column as usize] = 0);
-            Box::new(Piece { starts, entries })
+            Piece { starts, entries }
         });
         Self { rows, width, pieces }
     }
@@ -112,7 +112,7 @@ impl Csr {
 
     #[inline(always)]
     pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
-        let Piece { starts, entries } = &*self.pieces[row / PIECE];
+        let Piece { starts, entries } = &self.pieces[row / PIECE];
         let own = &entries[starts[row % PIECE] as usize..starts[row % PIECE + 1] as usize];
         own.iter().map(|entry| (entry.column as usize, entry.value))
     }
@@ -148,7 +148,7 @@ impl Csr {
                 let own = self.row(i as usize).filter(|(j, _)| j / PIECE == piece);
                 own.for_each(|(j, value)| found.push((j % PIECE, Entry { column: i, value })));
             }
-            let mut starts = [0; PIECE + 1];
+            let mut starts = Box::new([0; PIECE + 1]);
             found.iter().for_each(|&(j, _)| starts[j] += 1);
             (1..=PIECE).for_each(|j| starts[j] += starts[j - 1]);
             let mut entries = vec![Entry::default(); found.len()];
@@ -156,7 +156,7 @@ impl Csr {
                 starts[j] -= 1;
                 entries[starts[j] as usize] = entry;
             }
-            Box::new(Piece { starts, entries })
+            Piece { starts, entries }
         });
         Self { rows: self.width, width: self.rows, pieces }
     }
