@@ -1,4 +1,4 @@
-// The mesh's table, and a cell's geometry. The twin of `backend/cpu/block.rs`.
+// The mesh's table, and a cell's geometry. The twin of `backend/cpu/patch.rs`.
 //
 // A vec4 has a number for each side or corner, and a mat4x3 a vector. A triangle's fourth is zero.
 

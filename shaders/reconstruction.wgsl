@@ -1,6 +1,9 @@
 // (ρ g, Πv) on the vertices and the bubbles. The formulas are explained in `scheme/reconstruction.rs`.
 
 struct ReconstructionParams {
+    g: vec3f,
+    // Whether `g` stands in for the moments.
+    is_uniform: u32,
     cells: u32,
     has_load: u32,
     kind: u32,
@@ -25,7 +28,11 @@ fn hat_moment(cell: u32, corner: u32) -> vec3f {
 }
 
 fn reconstructed(cell: u32, e: Element) -> Local {
-    let hats = at_corners(hat_moment(cell, 0u), hat_moment(cell, 1u), hat_moment(cell, 2u), hat_moment(cell, D));
+    let share = params.g * (e.volume / f32(SIDES));
+    var hats = at_corners(share, share, share, share);
+    if params.is_uniform == 0u {
+        hats = at_corners(hat_moment(cell, 0u), hat_moment(cell, 1u), hat_moment(cell, 2u), hat_moment(cell, D));
+    }
     if params.kind == CLASSICAL {
         let at = SIDES * D + EACH_SIDE;
         let bubbles = on_sides(vec4f(moment(cell, at.x), moment(cell, at.y), moment(cell, at.z), moment(cell, at.w)));

@@ -20,6 +20,8 @@ mod pages;
 mod parallel;
 #[path = "../../src/problem.rs"]
 mod problem;
+#[path = "../../src/simd.rs"]
+mod simd;
 #[path = "../../src/sorting.rs"]
 mod sorting;
 #[path = "../../src/state.rs"]

@@ -19,8 +19,8 @@ pub(super) fn bytes(mesh: &Mesh, hierarchy: &Hierarchy) -> [usize; 4] {
     let (geometry, velocity) = (vertices + 2 * sides * cells, vertices + bubbles);
     // Rows of the momentum equation read the velocity, the pressure and their load.
     let momentum = |rows: usize| geometry + velocity + cells + 2 * rows;
-    // The moments of g, the density, and the load in and out.
-    let reconstruction = geometry + (mesh.dim * sides + 1) * cells + 2 * velocity;
+    // The density, and the load in and out. The benchmark's g is uniform, and so has no table of moments.
+    let reconstruction = geometry + cells + 2 * velocity;
     // Each side's neighbour and base flux, four numbers of the gas in, and the defect and the step out.
     let upwind = geometry + velocity + (2 * sides + 6) * cells;
     // A Jacobi step reads four vectors and writes two. The V-cycle's answer is added to the velocity.

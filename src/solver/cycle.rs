@@ -25,9 +25,10 @@ pub(crate) struct CycleSetup {
 impl CycleSetup {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
         log::debug!("building the multigrid");
+        let laplacian = laplacian(system);
         // The hierarchy has serial stretches, which the smoother's set-up fills.
         let (hierarchy, smoother) = rayon::join(
-            || Hierarchy::vector(laplacian(system), system.boundaries.freedom()),
+            || Hierarchy::vector(laplacian, system.boundaries.freedom()),
             || Smoother::new(system, inner_lambda(&system.problem.fluid)),
         );
         Self { hierarchy, smoother }

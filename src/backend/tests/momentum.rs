@@ -8,6 +8,7 @@ use crate::backend::Rows;
 use crate::scheme::boundary::Bubble;
 use crate::scheme::element::Viscosity;
 use crate::terms::viscosity::Momentum;
+use crate::terms::weight::Gravity;
 
 /// Its terms all differ, so that no two can stand in for each other.
 const GENERAL: Viscosity = Viscosity { shear: 1.25, transposed: 0.75, bulk: -0.5, fluctuation: 0.375 };
@@ -35,22 +36,25 @@ fn weighed<K: Kernels>(
     kernels: &mut K,
     bed: &Bed,
     kind: Reconstruction,
-    moments: &[f64],
+    gravity: &Gravity<Vec<f64>>,
     density: &[f64],
     load: &[f64],
 ) -> Vec<f64> {
     let mut out = upload_velocity(kernels, bed.mesh, &vec![f64::NAN; load.len()]);
-    let (moments, density) = (upload(kernels, moments), upload(kernels, density));
-    let load = upload_velocity(kernels, bed.mesh, load);
-    kernels.reconstruction(kind, &moments, &density, &load, &mut out);
+    let gravity = match gravity {
+        Gravity::Uniform(g) => Gravity::Uniform(*g),
+        Gravity::Moments(all) => Gravity::Moments(upload(kernels, all)),
+    };
+    let (density, load) = (upload(kernels, density), upload_velocity(kernels, bed.mesh, load));
+    kernels.reconstruction(kind, &gravity, &density, &load, &mut out);
     download_velocity(kernels, &out)
 }
 
 /// g's integrals with each cell's hat functions, and for the classical scheme with its bubbles too.
-fn moments(bed: &Bed, kind: Reconstruction, g: &[[Spatial; 4]]) -> Vec<f64> {
+fn moments(bed: &Bed, kind: Reconstruction, g: &[[Spatial; 4]]) -> Gravity<Vec<f64>> {
     let (dim, hats) = (bed.mesh.dim, bed.mesh.dim * (bed.mesh.dim + 1));
     let count = if kind == Reconstruction::None { hats + dim + 1 } else { hats };
-    blocked(bed.padded(), count, |index, number| {
+    Gravity::Moments(blocked(bed.padded(), count, |index, number| {
         let Some(cell) = bed.space.cells.get(index) else { return 0.0 };
         let mut v = Function::default();
         match number.checked_sub(hats) {
@@ -58,7 +62,7 @@ fn moments(bed: &Bed, kind: Reconstruction, g: &[[Spatial; 4]]) -> Vec<f64> {
             Some(side) => v.bubbles[side] = 1.0,
         }
         bed.space.integral(cell, &|at| cell.linear(&g[index], at).dot(&cell.value(&v, at)))
-    })
+    }))
 }
 
 fn on_cells(bed: &Bed, mut values: Vec<f64>) -> Vec<f64> {
@@ -138,15 +142,19 @@ fn each_reconstruction_is_the_assembled_matrix() {
         let g: Vec<_> = (0..cells).map(|_| [(); 4].map(&mut vector)).collect();
         let (density, load) =
             (on_cells(bed, random(&mut rng, cells, -2.0..2.0)), random(&mut rng, len, -0.1..0.1));
-        let (moments, weight) = (moments(bed, kind, &g), bed.space.weight_load(kind, &g).times(&density));
-        let expected = each(len, |i| load[i] + weight[i]);
-        on_every_backend!(bed, |kernels| {
-            assert_close(
-                &format!("{kind:?}"),
-                &weighed(kernels, bed, kind, &moments, &density, &load),
-                &expected,
-            )
-        });
+        let uniform = (Gravity::Uniform(g[0][0].map(|own| own as f32).into()), vec![[g[0][0]; 4]; cells]);
+        let uniform = (kind != Reconstruction::None).then_some(uniform);
+        for (gravity, g) in uniform.into_iter().chain([(moments(bed, kind, &g), g)]) {
+            let weight = bed.space.weight_load(kind, &g).times(&density);
+            let expected = each(len, |i| load[i] + weight[i]);
+            on_every_backend!(bed, |kernels| {
+                assert_close(
+                    &format!("{kind:?}"),
+                    &weighed(kernels, bed, kind, &gravity, &density, &load),
+                    &expected,
+                )
+            });
+        }
     }
 }
 

@@ -6,6 +6,13 @@ use std::f64::consts::PI;
 const POINT: [f64; 3] = [3.0, 0.5, -2.0];
 
 #[test]
+fn a_formula_is_affine_only_if_it_is_linear_in_the_axes() {
+    let is_affine = |text| field(text, &[]).unwrap().is_affine();
+    assert!(["3", "-x", "9.81*(z - 2)/4 + y", "sqrt(2)*x"].into_iter().all(is_affine));
+    assert!(!["x*y", "x^2", "1/x", "abs(x)", "max(x, 0)", "(x + 1)*(y + 1)"].into_iter().any(is_affine));
+}
+
+#[test]
 fn operators_have_the_usual_meaning() {
     let table = [
         ("-x^2", -9.0),

@@ -11,19 +11,33 @@ use crate::scheme::assembly::Velocity;
 use crate::scheme::element::Local;
 use crate::scheme::reconstruction::{moment_count, reconstruct};
 
+/// g, as the kernel takes it.
+pub(crate) enum Gravity<Buffer> {
+    /// The same everywhere, so that its moments follow from a cell's volume. Not for the classical scheme.
+    Uniform([f32; 3]),
+    /// Its moments, in blocks.
+    Moments(Buffer),
+}
+
 pub(crate) trait WeightKernel: Memory {
-    /// out = load + (ρ g, Πv), from the moments of g in blocks.
+    /// out = load + (ρ g, Πv).
     fn reconstruction(
         &mut self,
         kind: Reconstruction,
-        moments: &Self::Buffer,
+        gravity: &Gravity<Self::Buffer>,
         density: &Self::Buffer,
         load: &Velocity<Self::Buffer>,
         out: &mut Velocity<Self::Buffer>,
     );
 }
 
-shader!(ReconstructionParams in "cell" "tile" "reconstruction" { cells: u32, has_load: u32, kind: u32 });
+shader!(ReconstructionParams in "cell" "tile" "reconstruction" {
+    g: [f32; 3],
+    is_uniform: u32,
+    cells: u32,
+    has_load: u32,
+    kind: u32,
+});
 
 pub(crate) const SHADERS: &[Shader] = &[ReconstructionParams::SHADER.rare()];
 
@@ -31,20 +45,25 @@ impl WeightKernel for Gpu {
     fn reconstruction(
         &mut self,
         kind: Reconstruction,
-        moments: &Buffer,
+        gravity: &Gravity<Buffer>,
         density: &Buffer,
         load: &Velocity<Buffer>,
         out: &mut Velocity<Buffer>,
     ) {
-        let params = ReconstructionParams { cells: self.cell_count as u32, has_load: 1, kind: kind as u32 };
+        let (g, moments) = match gravity {
+            Gravity::Uniform(g) => (*g, None),
+            Gravity::Moments(all) => ([0.0; 3], Some(all.each(moment_count(self.dim, kind)))),
+        };
+        let params = ReconstructionParams {
+            g,
+            is_uniform: moments.is_none().into(),
+            cells: self.cell_count as u32,
+            has_load: 1,
+            kind: kind as u32,
+        };
         let sums = [(&load.vertices, &out.vertices), (&load.bubbles, &out.bubbles)]
             .map(|(load, out)| Some(Sums { load: Some(load), out }));
-        self.on_tiles(
-            &[],
-            params,
-            sums,
-            &[moments.each(moment_count(self.dim, kind)), density.own()].map(Some),
-        );
+        self.on_tiles(&[], params, sums, &[moments, Some(density.own())]);
     }
 }
 
@@ -52,7 +71,7 @@ impl<const D: usize> WeightKernel for Cpu<D> {
     fn reconstruction(
         &mut self,
         kind: Reconstruction,
-        moments: &Vec<f32>,
+        gravity: &Gravity<Vec<f32>>,
         density: &Vec<f32>,
         load: &Velocity<Vec<f32>>,
         out: &mut Velocity<Vec<f32>>,
@@ -60,7 +79,7 @@ impl<const D: usize> WeightKernel for Cpu<D> {
         let cpu = &*self;
         cpu.geometry.assembly.sum(load, out, 0.., |patch, vertices, faces| {
             with_lanes!(cpu.instructions, zero => for pack in cpu.packs(zero, patch) {
-                let load = reconstruct(kind, &pack.element, &moments_of(&pack, kind, moments), pack.slip());
+                let load = reconstruct(kind, &pack.element, &moments_of(&pack, kind, gravity), pack.slip());
                 pack.add_vertices(pack.of(density), &load.vertices, vertices);
                 pack.add_bubbles(pack.of(density), &load.bubbles, faces);
             })
@@ -72,10 +91,19 @@ impl<const D: usize> WeightKernel for Cpu<D> {
 fn moments_of<T: Lanes, const D: usize>(
     pack: &CellPack<T, D>,
     kind: Reconstruction,
-    all: &[f32],
+    gravity: &Gravity<Vec<f32>>,
 ) -> Local<T, D> {
     let (any, count) = (pack.element.volume, moment_count(D, kind));
     let mut moments = Local::filled(any.constant(0.0));
+    let all = match gravity {
+        Gravity::Moments(all) => all,
+        Gravity::Uniform(g) => {
+            for k in 0..D {
+                moments.vertices[0][k] = pack.element.volume.scaled((g[k] / (D + 1) as f32).into());
+            }
+            return Local { vertices: [moments.vertices[0]; 4], ..moments };
+        }
+    };
     for i in 0..D + 1 {
         for k in 0..D {
             moments.vertices[i][k] = any.load(all, block(pack.first, i * D + k, count));

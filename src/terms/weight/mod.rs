@@ -2,7 +2,7 @@
 
 mod kernel;
 
-pub(crate) use kernel::{SHADERS, WeightKernel};
+pub(crate) use kernel::{Gravity, SHADERS, WeightKernel};
 
 use super::CellState;
 use crate::backend::Memory;
@@ -66,18 +66,6 @@ impl Pull {
             },
         );
         results.into_iter().collect::<Result<()>>().map(|()| Self::Sampled(all))
-    }
-
-    /// The `number`th of a cell's `count` moments; zero past the last cell.
-    #[inline(always)]
-    fn moment<const D: usize>(&self, volume: &[f64], cell: usize, count: usize, number: usize) -> f64 {
-        match self {
-            Self::None => 0.0,
-            Self::Uniform(g) => {
-                volume.get(cell).map_or(0.0, |volume| volume * (g[number % D] / (D + 1) as f64))
-            }
-            Self::Sampled(moments) => moments.get(cell * count + number).copied().unwrap_or(0.0),
-        }
     }
 }
 
@@ -150,23 +138,26 @@ impl Weight {
     ) -> Option<LoadedWeight<M::Buffer>> {
         let (units, source, count) = (Units::new(system), &self.pull.value, moment_count(D, self.kind));
         let kept = earlier.filter(|old| Arc::ptr_eq(&old.source, source) && old.slope == units.slope);
-        if kept.is_some() || !self.acts() {
+        if kept.is_some() {
             return kept;
         }
-        let hat_unit = units.slope * units.area();
-        let moments = memory.filled(count * padded(system.mesh()), |index| {
-            let (cell, number) = unblock(index, count);
-            let unit = if number < D * (D + 1) { hat_unit } else { units.slope };
-            (source.moment::<D>(&system.geometry.volume, cell, count, number) / unit) as f32
-        });
+        let gravity = match &**source {
+            Pull::None => return None,
+            Pull::Uniform(g) => Gravity::Uniform(g.map(|g| (g * units.length / units.slope) as f32)),
+            Pull::Sampled(all) => Gravity::Moments(memory.filled(count * padded(system.mesh()), |index| {
+                let (cell, number) = unblock(index, count);
+                let unit = units.slope * if number < D * (D + 1) { units.area() } else { 1.0 };
+                all.get(cell * count + number).map_or(0.0, |moment| (moment / unit) as f32)
+            })),
+        };
         let load = memory.velocity(system.mesh());
-        Some(LoadedWeight { kind: self.kind, moments, load, source: source.clone(), slope: units.slope })
+        Some(LoadedWeight { kind: self.kind, gravity, load, source: source.clone(), slope: units.slope })
     }
 }
 
 pub(super) struct LoadedWeight<Buffer> {
     kind: Reconstruction,
-    moments: Buffer,
+    gravity: Gravity<Buffer>,
     load: Velocity<Buffer>,
     /// The pull, and the p′ in whose units it was loaded.
     source: Arc<Pull>,
@@ -181,7 +172,7 @@ impl<Buffer> LoadedWeight<Buffer> {
         load: &Velocity<Buffer>,
         density: &Buffer,
     ) -> &Velocity<Buffer> {
-        kernels.reconstruction(self.kind, &self.moments, density, load, &mut self.load);
+        kernels.reconstruction(self.kind, &self.gravity, density, load, &mut self.load);
         &self.load
     }
 }

@@ -63,12 +63,15 @@ fn the_picture_can_be_turned_off_and_no_stale_one_stays() {
 }
 
 #[test]
-fn the_thread_count_does_not_change_the_answer() {
-    let folder = Folder::with("cavity");
-    let [one, three] = [1, 3].map(|threads| {
-        folder.run(&format!("solve case.toml --backend cpu --threads {threads} --json")).expect(0).json()
-    });
-    assert_near(&three["density"]["max"], one["density"]["max"].as_f64().unwrap(), 1e-7);
+fn the_thread_count_changes_no_bit_of_the_files() {
+    for (case, mesh) in [("cavity", "mesh.box.cells=[170,150]"), ("hill-3d", "mesh.box.cells=[32,18,14]")] {
+        let folder = Folder::with(case);
+        let [one, others @ ..] = [1, 2, 5].map(|threads| {
+            folder.run(&format!("solve case.toml --backend cpu --set {mesh} --threads {threads}")).expect(0);
+            [folder.read("out/solution.vtu"), folder.read("out/solution.png")]
+        });
+        assert!(others.iter().all(|files| *files == one), "{case}");
+    }
 }
 
 #[test]
