@@ -10,6 +10,8 @@ pub(super) const NONE: u32 = u32::MAX;
 const STRENGTH: f64 = 0.25;
 /// A node whose couplings add up to less than this share of its diagonal is left to the smoother.
 const COUPLED: f64 = 0.2;
+/// Couplings within this share count as equal. On a regular mesh many are, and round-off would choose among them.
+const TIE: f64 = 1e-9;
 /// Of the Jacobi step that smooths the indicators.
 const DAMPING: f64 = 0.85;
 
@@ -59,7 +61,9 @@ impl Aggregates {
         let join = |i: usize| match of_node[i] {
             NONE => {
                 let placed = this.strong(matrix, i).filter(|&(j, _)| of_node[j] != NONE);
-                placed.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(NONE, |(j, _)| of_node[j])
+                placed
+                    .reduce(|best, own| if own.1 < best.1 * (1.0 + TIE) { own } else { best })
+                    .map_or(NONE, |(j, _)| of_node[j])
             }
             own => own,
         };

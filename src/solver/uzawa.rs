@@ -74,10 +74,11 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for Uzawa<K> {
     }
 
     fn finish(&mut self, work: &mut Refinement<K, D>, first: f64) -> Result<Round> {
+        self.pace.is_rough = self.density.is_rough(work, first);
         let limits = RoundLimits {
             target: work.monitor.demand(work.residual.sizes).target(),
             cells_across: work.equations.system.geometry.cells_across(),
-            most_steps: self.pace.most_steps(self.density.is_rough(work, first)),
+            most_steps: self.pace.most_steps(),
         };
         let mut round = Round { first, last: first, steps: 1 };
         loop {

@@ -24,6 +24,9 @@ const MOST_BRAKE: f64 = 1e6;
 /// A norm has diverged if it is this many times the least, and so many times the first.
 const ABOVE_LEAST: f64 = 1e3;
 const ABOVE_FIRST: f64 = 30.0;
+/// Full steps have overshot if a rough round ends at this many times the first norm. They may still find the
+/// answer, but mostly later than a new start does, and by a way that round-off decides.
+const OVERSHOT: f64 = 10.0;
 /// A norm counts as a new least if it is below this share of the old.
 const PROGRESS: f64 = 0.5;
 /// A solve is stuck after so many steps without one, unless the norm has fallen to this share of the
@@ -55,6 +58,8 @@ pub(crate) enum Verdict {
 pub(crate) struct Pace {
     /// The rate that is added to shorten the step: μ / (τ ρ p′), with p′ at the mean density.
     pub brake: f64,
+    /// Whether the round that is under way has begun far from the answer.
+    pub is_rough: bool,
     restarts: i32,
     most_restarts: i32,
     /// The steps of the next round, if that begins far from the answer. The first knows no flow
@@ -70,7 +75,7 @@ impl Pace {
     /// A solve from a guess does not start anew by itself, as its caller has a better start.
     pub fn new(is_guess: bool) -> Self {
         let most_restarts = if is_guess { 0 } else { MOST_RESTARTS };
-        Self { brake: 0.0, restarts: 0, most_restarts, rough_round: 1, range: None, idle: 0 }
+        Self { brake: 0.0, is_rough: false, restarts: 0, most_restarts, rough_round: 1, range: None, idle: 0 }
     }
 
     fn is_cautious(self) -> bool {
@@ -78,10 +83,10 @@ impl Pace {
     }
 
     /// The most steps of the next round. A rough round outdates the sweeps and the lubrication soon.
-    pub fn most_steps(self, is_rough: bool) -> usize {
+    pub fn most_steps(self) -> usize {
         let short = if self.is_cautious() { CAUTIOUS_ROUND } else { self.rough_round };
-        let most = if is_rough || self.brake > 0.0 { short } else { LONG_ROUND };
-        log::debug!("a {} round of up to {most} steps", if is_rough { "rough" } else { "smooth" });
+        let most = if self.is_rough || self.brake > 0.0 { short } else { LONG_ROUND };
+        log::debug!("a {} round of up to {most} steps", if self.is_rough { "rough" } else { "smooth" });
         most
     }
 
@@ -97,6 +102,8 @@ impl Pace {
         let reached = if self.is_cautious() { first } else { last };
         if reached.is_nan() || reached > (ABOVE_LEAST * least).max(ABOVE_FIRST * start) {
             return self.restarted("the norm has diverged");
+        } else if !self.is_cautious() && self.is_rough && last > OVERSHOT * start {
+            return self.restarted("the full steps have overshot");
         } else if !self.is_cautious() && self.idle > IDLE_STEPS && least > UNDER_WAY * start {
             return self.restarted("the norm is stuck");
         } else if self.is_cautious() && (last.is_nan() || last > SETBACK * first) {
@@ -137,6 +144,10 @@ mod tests {
         (pace, verdicts)
     }
 
+    fn rough() -> Pace {
+        Pace { is_rough: true, ..Pace::new(false) }
+    }
+
     fn braked() -> Pace {
         after(Pace::new(false), &[[1.0, 1e4]]).0
     }
@@ -144,13 +155,18 @@ mod tests {
     #[test]
     fn rounds_that_go_well_or_swell_a_little_keep_the_full_step() {
         let (pace, verdicts) = after(Pace::new(false), &[[1.0, 20.0], [20.0, 1e-3], [1e-3, 1e-6]]);
-        assert_eq!((pace.brake, pace.most_steps(false), verdicts), (0.0, LONG_ROUND, vec![Keep; 3]));
+        assert_eq!((pace.brake, pace.most_steps(), verdicts), (0.0, LONG_ROUND, vec![Keep; 3]));
     }
 
     #[test]
     fn rough_rounds_begin_with_one_step_and_grow() {
-        let steps = |rounds: usize| after(Pace::new(false), &vec![[1.0, 0.9]; rounds]).0.most_steps(true);
+        let steps = |rounds: usize| after(rough(), &vec![[1.0, 0.9]; rounds]).0.most_steps();
         assert_eq!([0, 1, 2, 3, 4].map(steps), [1, 2, 3, 5, 8]);
+    }
+
+    #[test]
+    fn a_rough_round_may_swell_less_than_a_smooth_one() {
+        assert_eq!(after(rough(), &[[1.0, 5.0], [5.0, 20.0]]).1, [Keep, Restart]);
     }
 
     #[test]
@@ -176,9 +192,7 @@ mod tests {
     #[test]
     fn a_setback_is_discarded_and_good_rounds_release_the_brake() {
         let (pace, verdicts) = after(braked(), &[[1.0, 50.0]]);
-        assert!(
-            verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps(false) == CAUTIOUS_ROUND
-        );
+        assert!(verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps() == CAUTIOUS_ROUND);
         assert_eq!(after(pace, &[[1.0, 0.9]; 4]).0.brake, 0.0);
         assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1.last(), Some(&GiveUp));
     }

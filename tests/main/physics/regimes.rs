@@ -56,8 +56,8 @@ const STEADY: &[Regime] = &[
 ];
 
 const SENSITIVE: &[Regime] = &[
-    ("vortex in a cube, λ = 1000 μ", CUBE, &["mesh.box.cells=[6,6,6]", "fluid.lambda=1000"], 99),
-    ("stirring, λ = 1000 μ", STIRRED, &["fluid.lambda=50"], 72),
+    ("vortex in a cube, λ = 1000 μ", CUBE, &["mesh.box.cells=[6,6,6]", "fluid.lambda=1000"], 80),
+    ("stirring, λ = 1000 μ", STIRRED, &["fluid.lambda=50"], 56),
     ("the same with cells stretched 40-fold", LAYER_3D, &["mesh.box.cells=[20,2,8]"], 81),
     ("atmosphere, λ = 10 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=0.1"], 127),
     ("atmosphere, λ = 100 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=1"], 460),
