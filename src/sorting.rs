@@ -1,38 +1,45 @@
 //! Sorts items into buckets, on all threads.
 
 use crate::parallel;
+use std::ops::Range;
 
 /// Tasks for each thread, so that none waits long for the last.
-const TASKS: usize = 4;
+const TASKS: usize = 8;
 
 /// Items in buckets. Those of one bucket keep their order, on any number of threads.
-pub(crate) struct Buckets<T>(Vec<Vec<Vec<T>>>);
+pub(crate) struct Buckets<T>(Vec<Sorted<T>>);
 
-impl<T: Send> Buckets<T> {
-    /// `file` pushes the items of one index below `len` onto some of `count` lists.
-    pub fn new(len: usize, count: usize, file: impl Fn(usize, &mut [Vec<T>]) + Sync) -> Self {
+/// The items of one task, in one list. With a list for each bucket, the threads would queue for the allocator.
+struct Sorted<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default + Send> Buckets<T> {
+    /// `file` pushes the items of some indices below `len`, each with its bucket below `count`.
+    pub fn new(len: usize, count: usize, file: impl Fn(Range<usize>, &mut Vec<(u32, T)>) + Sync) -> Self {
         let task = len.div_ceil(TASKS * rayon::current_num_threads()).max(parallel::RUN);
-        Self(parallel::map(parallel::runs(0..len, task), |indices| {
-            let mut lists: Vec<_> = (0..count).map(|_| Vec::new()).collect();
-            indices.for_each(|index| file(index, &mut lists));
-            lists
+        Self(parallel::map_with(parallel::runs(0..len, task), |filed: &mut Vec<_>, indices| {
+            filed.clear();
+            file(indices, filed);
+            let (mut starts, mut items) = (vec![0; count + 1], vec![T::default(); filed.len()]);
+            filed.iter().for_each(|&(bucket, _)| starts[bucket as usize] += 1);
+            (0..count).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
+            for &(bucket, item) in filed.iter().rev() {
+                starts[bucket as usize] -= 1;
+                items[starts[bucket as usize] as usize] = item;
+            }
+            Sorted { starts, items }
         }))
     }
 
-    /// Each bucket, as lists that follow one another.
-    pub fn into_lists(self) -> impl Iterator<Item = Vec<Vec<T>>> {
-        let mut tasks: Vec<_> = self.0.into_iter().map(Vec::into_iter).collect();
-        let next = move || tasks.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>();
-        std::iter::from_fn(next).take_while(|lists| !lists.is_empty())
-    }
-
     /// Replaces the content of `items` by that of a bucket.
-    pub fn copy(&self, bucket: usize, items: &mut Vec<T>)
-    where
-        T: Copy,
-    {
+    pub fn copy(&self, bucket: usize, items: &mut Vec<T>) {
+        let parts =
+            self.0.iter().map(|own| &own.items[own.starts[bucket] as usize..own.starts[bucket + 1] as usize]);
         items.clear();
-        self.0.iter().for_each(|lists| items.extend_from_slice(&lists[bucket]));
+        items.reserve(parts.clone().map(<[T]>::len).sum());
+        parts.for_each(|part| items.extend_from_slice(part));
     }
 }
 
@@ -46,14 +53,15 @@ impl Buckets<u32> {
         numbers: impl Fn(usize) -> Numbers + Sync,
     ) -> Self {
         assert!(run.is_power_of_two());
-        let shift = run.ilog2();
-        Self::new(len, count.div_ceil(run), |item, lists| {
-            let mut last = u32::MAX;
-            for bucket in numbers(item).into_iter().map(|number| number >> shift) {
-                if bucket != last && lists[bucket as usize].last() != Some(&(item as u32)) {
-                    lists[bucket as usize].push(item as u32);
+        let (shift, buckets) = (run.ilog2(), count.div_ceil(run));
+        Self::new(len, buckets, |items, filed| {
+            let mut last = vec![u32::MAX; buckets];
+            for item in items {
+                for bucket in numbers(item).into_iter().map(|number| number >> shift) {
+                    if std::mem::replace(&mut last[bucket as usize], item as u32) != item as u32 {
+                        filed.push((bucket, item as u32));
+                    }
                 }
-                last = bucket;
             }
         })
     }

@@ -20,7 +20,7 @@ pub(super) struct Ordered<const N: usize> {
 }
 
 /// A cell on its way to its place: its coarse key, its index, and whether it must be turned.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry(u64);
 
 impl Entry {
@@ -51,32 +51,34 @@ pub(super) fn along_curve<const D: usize, const N: usize>(
     raw: &RawMesh,
     curve: &Curve<D>,
     magnitude: f64,
-    point: impl Fn(u32) -> Vector + Sync,
+    point: impl Fn(u32) -> Vector + Sync + Copy,
 ) -> Result<Ordered<N>> {
     let (input, flat) = (raw.cells.as_chunks::<N>().0, AtomicUsize::new(usize::MAX));
     let count = (input.len() / BUCKET).next_power_of_two().min(MOST_BUCKETS);
-    let buckets = Buckets::new(input.len(), count, |index, lists| {
-        let simplex = Simplex::new(&sorted(input[index]), &point);
-        if simplex.is_flat(magnitude) {
-            flat.fetch_min(index, Relaxed);
-        }
-        let key = curve.coarse_key(simplex.centre());
-        lists[((u64::from(key) * count as u64) >> 32) as usize].push(Entry::new(
-            key,
-            index,
-            simplex.determinant() < 0.0,
-        ));
+    let buckets = Buckets::new(input.len(), count, |indices, filed| {
+        filed.extend(indices.map(|index| {
+            let simplex = Simplex::new(&sorted(input[index]), point);
+            if simplex.is_flat(magnitude) {
+                flat.fetch_min(index, Relaxed);
+            }
+            let key = curve.coarse_key(simplex.centre());
+            (
+                ((u64::from(key) * count as u64) >> 32) as u32,
+                Entry::new(key, index, simplex.determinant() < 0.0),
+            )
+        }));
     });
     if let cell @ ..usize::MAX = flat.into_inner() {
         return Err(raw.flat_cell(cell));
     }
-    let lists = parallel::map(buckets.into_lists(), |lists| {
-        let mut entries = lists.concat();
+    let lists = parallel::map(0..count, move |bucket| {
+        let mut entries = Vec::new();
+        buckets.copy(bucket, &mut entries);
         entries.par_sort_unstable();
         // Only in a fine or graded mesh do the rest of the key and the points decide. Repeats always tie.
         if entries.windows(2).any(|pair| pair[0].ties_with(&pair[1])) {
             let key = |entry: &Entry| {
-                let centre = Simplex::new(&sorted(input[entry.index() as usize]), &point).centre();
+                let centre = Simplex::new(&sorted(input[entry.index() as usize]), point).centre();
                 (curve.key(centre), entry.oriented(input))
             };
             entries.chunk_by_mut(Entry::ties_with).for_each(|tie| tie.sort_by_cached_key(key));
