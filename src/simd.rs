@@ -1,4 +1,4 @@
-//! The choice among instruction sets at run time.
+//! The choice among instruction sets at run time, and what the SIMD types share.
 
 /// Runs `$body` with `$simd` the token of the best instruction set up to `$level`. All that the body calls must be
 /// inlined into it.
@@ -38,3 +38,30 @@ pub(crate) fn align_stack() {
     struct Line(#[expect(dead_code)] u8);
     std::hint::black_box(&mut Line(0));
 }
+
+/// Gives a wrapper of a vector, generic over the instruction set, the arithmetic of that vector.
+macro_rules! arithmetic {
+    ($wrapper:ident) => {
+        $crate::simd::arithmetic!($wrapper: Add add, Sub sub, Mul mul, Div div);
+
+        impl<S: fearless_simd::Simd> std::ops::Neg for $wrapper<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Self(-self.0)
+            }
+        }
+    };
+    ($wrapper:ident: $($operator:ident $method:ident),*) => {$(
+        impl<S: fearless_simd::Simd> std::ops::$operator for $wrapper<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(std::ops::$operator::$method(self.0, other.0))
+            }
+        }
+    )*};
+}
+pub(crate) use arithmetic;

@@ -5,7 +5,6 @@ use super::real::{Real, each_side, sub};
 use crate::Mesh;
 use crate::bounded::Bounded;
 use fearless_simd::{Simd, f32x8, f64x2, f64x8, prelude::*, u32x8};
-use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub(crate) const LANES: usize = 8;
 
@@ -26,28 +25,7 @@ pub(crate) use for_batches;
 #[derive(Clone, Copy)]
 pub(crate) struct Wide<S: Simd>(f64x8<S>);
 
-macro_rules! operators {
-    ($($operator:ident $method:ident),*) => {$(
-        impl<S: Simd> $operator for Wide<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
-            }
-        }
-    )*};
-}
-operators!(Add add, Sub sub, Mul mul, Div div);
-
-impl<S: Simd> Neg for Wide<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
-}
+crate::simd::arithmetic!(Wide);
 
 impl<S: Simd> Real for Wide<S> {
     #[inline(always)]

@@ -2,7 +2,6 @@
 
 use crate::scheme::real::Real;
 use fearless_simd::{Level, Simd, prelude::*};
-use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The instructions that the cell kernels use.
 #[derive(Clone, Copy, Debug)]
@@ -116,28 +115,7 @@ impl<S: Simd> Pack<S> {
     }
 }
 
-macro_rules! operators {
-    ($($operator:ident $method:ident),*) => {$(
-        impl<S: Simd> $operator for Pack<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
-            }
-        }
-    )*};
-}
-operators!(Add add, Sub sub, Mul mul, Div div);
-
-impl<S: Simd> Neg for Pack<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
-}
+crate::simd::arithmetic!(Pack);
 
 impl<S: Simd> Real for Pack<S> {
     #[inline(always)]
