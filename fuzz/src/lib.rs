@@ -1,6 +1,6 @@
 //! What the fuzz targets run. The parsers are private to stillair, so their source is compiled in here,
 //! which also spares building the GPU stack.
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, unused_macros)]
 
 #[path = "../../src/case/mod.rs"]
 mod case;
