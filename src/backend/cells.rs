@@ -10,6 +10,7 @@ use crate::scheme::boundary::Bubble;
 use crate::scheme::real::sub;
 use crate::scheme::system::System;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// The length of a vector on the cells: their count, rounded up to whole blocks.
 pub(crate) fn padded(mesh: &Mesh) -> usize {
@@ -27,6 +28,13 @@ pub(crate) fn unblock(index: usize, count: usize) -> (usize, usize) {
 #[inline]
 pub(crate) fn block(cell: usize, number: usize, count: usize) -> usize {
     (cell / BLOCK * count + number) * BLOCK + cell % BLOCK
+}
+
+/// Where the `count` numbers of `lanes` cells from `first` on lie, one row each [`BLOCK`] places.
+#[inline]
+pub(crate) fn span(first: usize, lanes: usize, count: usize) -> Range<usize> {
+    let start = block(first, 0, count);
+    start..start + (count - 1) * BLOCK + lanes
 }
 
 /// The given densities of entering gas, which stand after the padded cells' own.

@@ -77,10 +77,8 @@ impl Sliced {
             |entries| {
                 pages::prefetch(std::ptr::from_ref(entries).wrapping_add(AHEAD));
                 // SAFETY: no column is above `highest`. A check for each would nearly double the instructions.
-                (
-                    entries,
-                    std::array::from_fn(|lane| unsafe { x.get_unchecked(entries[lane].column as usize) }),
-                )
+                let item = |lane: usize| unsafe { x.get_unchecked(entries[lane].column as usize) };
+                (entries, std::array::from_fn(item))
             },
         )
     }

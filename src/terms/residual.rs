@@ -86,7 +86,7 @@ impl Residual {
                 for_batches!(batch in mesh, cells => {
                     let (mut defect, mut flux) = (batch.zero, [batch.zero; 4]);
                     let cell = &CellState::new(system, iterate, batch);
-if !cell.is_resting() {
+                    if !cell.is_resting() {
                         let [load, viscous] = equations.momentum_of(cell, &viscosity);
                         sums.add(batch, &load);
                         (defect, flux) = transport::balance(system, iterate, cell);

@@ -3,7 +3,7 @@
 use super::Cpu;
 use super::lanes::Lanes;
 use super::tables::PatchTable;
-use crate::backend::cells::{BLOCK, block};
+use crate::backend::cells::{BLOCK, span};
 use crate::bounded::Bounded;
 use crate::scheme::assembly::{Assembly, PATCH, Velocity};
 use crate::scheme::element::{Element, Local};
@@ -50,9 +50,7 @@ impl<'a, T: Lanes, const D: usize> Iterator for Packs<'a, T, D> {
     fn next(&mut self) -> Option<Self::Item> {
         let (zero, first) = (self.zero, self.rest.next()?);
         self.rest.start = first + T::WIDTH;
-        // From the first lane of the first row to the last lane of the last.
-        let start = |rows: usize| block(first % PATCH, 0, rows);
-        let span = |rows: usize| start(rows)..start(rows) + (rows - 1) * BLOCK + T::WIDTH;
+        let span = |count: usize| span(first % PATCH, T::WIDTH, count);
         let (stored, codes) = (&self.edges[span(D * D)], &self.signs[span(D + 1)]);
         let (mut edges, mut signs) = ([[zero; D]; 4], [zero; 4]);
         for i in 0..D {

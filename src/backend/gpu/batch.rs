@@ -15,14 +15,14 @@ pub(super) const PARAMS_STRIDE: usize = 256;
 /// The words of the buffer that holds one submission's uniforms.
 pub(super) const UNIFORM_WORDS: usize = BATCH * PARAMS_STRIDE / 4;
 
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 pub(super) struct Dispatch {
     pub pipeline: wgpu::ComputePipeline,
     pub bindings: wgpu::BindGroup,
     pub groups: usize,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 enum Command {
     /// Each with the offset of its parameters.
     Pass(Vec<(Dispatch, u32)>),

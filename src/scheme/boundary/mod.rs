@@ -150,19 +150,17 @@ impl<const D: usize> Boundaries<D> {
         let mut order: Vec<_> = (0..kinds.len()).collect();
         order.sort_by_key(|&kind| kinds[kind].0);
         let mut standing = vec![0; kinds.len()];
-        order.iter().enumerate().for_each(|(place, &kind)| standing[kind] = place as u64);
+        order.iter().enumerate().for_each(|(place, &kind)| standing[kind] = place);
 
         let mut claims = Vec::new();
         for face in (0..self.covers.len()).filter(|&face| self.side(face).hold == Hold::Velocity) {
             let standing = standing[self.covers[face].map_or(self.tables.len(), |own| own as usize)];
             let vertices = mesh.side_vertices(mesh.boundary[face] as usize);
-            claims.extend(vertices.map(|vertex| u64::from(vertex) << 32 | standing));
+            claims.extend(vertices.map(|vertex| (vertex as usize, standing)));
         }
         claims.sort_unstable();
-        claims.dedup_by_key(|claim| *claim >> 32);
-        let moving = claims
-            .iter()
-            .filter_map(|&claim| Some(((claim >> 32) as usize, kinds[order[claim as u32 as usize]].1?)));
+        claims.dedup_by_key(|claim| claim.0);
+        let moving = claims.iter().filter_map(|&(vertex, place)| Some((vertex, kinds[order[place]].1?)));
         let sampled =
             moving.map(|(vertex, velocity)| Ok((vertex, velocity.at(in_space(mesh.point::<D>(vertex)))?)));
         self.moving = sampled.collect::<Result<_>>()?;

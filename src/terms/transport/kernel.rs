@@ -1,7 +1,7 @@
 //! The upwind mass balance, and Jacobi sweeps on the density step's equation.
 
 use crate::backend::Memory;
-use crate::backend::cells::{BLOCK, block};
+use crate::backend::cells::{BLOCK, block, span};
 use crate::backend::cpu::lanes::{Lanes, with_lanes};
 use crate::backend::cpu::patch::{CellPack, Nearby};
 use crate::backend::cpu::tables::PatchTable;
@@ -158,7 +158,7 @@ fn balance<T: Lanes, const D: usize>(
     let mut defect = pack.of(&gas.base.defect) - density * expansion;
     let (mut outflow, mut inflow) = (zero, [zero; 4]);
     let mut densest = density.greatest(zero.constant(thin_density.into()));
-    let sides = block(row, 0, D + 1)..block(row, D, D + 1) + T::WIDTH;
+    let sides = span(row, T::WIDTH, D + 1);
     let (across, fluxes) = (across.part(sides.clone()), &gas.base.flux[(first - row) * (D + 1)..][sides]);
     each_side!(side in D => {
         let base_flux = zero.load(fluxes, side * BLOCK);
@@ -216,7 +216,7 @@ fn sweep_patch<T: Lanes, const D: usize>(
     let across = table.across.all();
     for row in (0..next.len()).step_by(T::WIDTH) {
         let mut sum = zero.load(first, row);
-        let sides = block(row, 0, D + 1)..block(row, D, D + 1) + T::WIDTH;
+        let sides = span(row, T::WIDTH, D + 1);
         let (across, inflow) = (across.part(sides.clone()), &inflow[sides]);
         each_side!(side in D => {
             let carried = zero.gather(|lane| across.get(steps, side * BLOCK + lane));
