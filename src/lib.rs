@@ -72,6 +72,7 @@ mod sorting;
 mod state;
 mod terms;
 mod text;
+mod warning;
 
 pub use backend::gpu::adapter::{AdapterInfo, adapters};
 pub use bench::Benchmark;
@@ -90,6 +91,7 @@ pub use problem::{
 pub use solution::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Solution, Summary};
 pub use solver::{Backend, Device, Failure, Next, Observer, Options, Phase, Progress, Solver, Space, solve};
 pub use state::State;
+pub use warning::{Warning, WarningKind};
 
 /// Text as this crate's own messages and files have it: no name from a file can steer a terminal.
 pub mod display {

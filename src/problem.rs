@@ -1,6 +1,6 @@
 //! What is to be solved, apart from the mesh: the gas, the forces, the boundaries and the scheme.
 
-use crate::Field;
+use crate::{Field, Warning, WarningKind};
 
 /// The problem −div σ + ∇p = f + ρ g, div(ρ u) = 0, p = c ρ^γ.
 #[derive(Clone, Debug)]
@@ -32,6 +32,10 @@ pub struct Problem {
     pub tau: Option<f64>,
     /// Points at which to report the solution. In 2D, z is ignored.
     pub probes: Vec<[f64; 3]>,
+    /// The kinds of warning that are not given.
+    pub silence: Vec<WarningKind>,
+    /// Doubts about the way it was stated.
+    pub(crate) doubts: Vec<Warning>,
     /// Where the problem was stated, for messages.
     pub(crate) places: Places,
 }
@@ -53,6 +57,8 @@ impl Problem {
             max_iterations: 2000,
             tau: None,
             probes: Vec::new(),
+            silence: Vec::new(),
+            doubts: Vec::new(),
             places: Places::default(),
         }
     }
@@ -159,7 +165,7 @@ pub(crate) struct Exact {
     pub(crate) velocity: Option<Field>,
 }
 
-/// A condition on a named group of boundary faces.
+/// A condition on a named group of faces. A wall or slip condition makes a thin wall of those inside the gas.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Boundary {
@@ -169,12 +175,14 @@ pub struct Boundary {
     pub condition: Condition,
     /// The condition in a canonical text. Two tables that overlap agree if these are equal.
     pub(crate) signature: Option<String>,
+    /// Makes the group: the boundary faces at whose centre this is not zero.
+    pub(crate) selection: Option<Field>,
 }
 
 impl Boundary {
     /// The `condition` on the group with this name or number.
     pub fn new(name: impl Into<String>, condition: Condition) -> Self {
-        Self { name: name.into(), condition, signature: None }
+        Self { name: name.into(), condition, signature: None, selection: None }
     }
 }
 
@@ -191,6 +199,13 @@ pub enum Condition {
     /// A given traction, and the density of gas that enters. Without one, that is the density of
     /// the given pressure, or else the cell's.
     Open(Traction, Option<Field>),
+}
+
+impl Condition {
+    /// Whether no gas crosses.
+    pub(crate) fn is_wall(&self) -> bool {
+        matches!(self, Self::Wall(_) | Self::Slip)
+    }
 }
 
 /// The load on an open boundary.

@@ -2,7 +2,7 @@
 
 use crate::mesh::BoxTree;
 use crate::state::Unknowns;
-use crate::{Mesh, State};
+use crate::{Mesh, State, Warning, WarningKind};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -25,13 +25,9 @@ pub struct Solution<'mesh> {
 }
 
 impl Solution<'_> {
-    pub(crate) fn new(
-        mesh: &Mesh,
-        state: Arc<Unknowns>,
-        pressure: Vec<f64>,
-        summary: Summary,
-        warnings: Vec<String>,
-    ) -> Self {
+    pub(crate) fn new(mesh: &Mesh, state: Arc<Unknowns>, pressure: Vec<f64>, summary: Summary) -> Self {
+        let doubts = summary.warnings.iter().filter(|warning| warning.kind != WarningKind::Reading);
+        let warnings = doubts.map(|warning| warning.text.clone()).collect();
         Self {
             mesh: mesh.clone(),
             state,
@@ -43,7 +39,7 @@ impl Solution<'_> {
         }
     }
 
-    /// The mesh.
+    /// The mesh. Where the problem has thin walls, it has more vertices than the one that was given.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
@@ -84,7 +80,7 @@ impl Solution<'_> {
         &mut self.summary.seconds
     }
 
-    /// Doubts about the problem or its answer.
+    /// The texts of [`Summary::warnings`], but for those that only say how the mesh was read.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -131,6 +127,9 @@ pub struct Summary {
     pub mass_imbalance: f64,
     /// The solution at each probe.
     pub probes: Vec<Probe>,
+    /// Doubts about the mesh, the problem and the answer.
+    #[serde(default)]
+    pub warnings: Vec<Warning>,
     /// Where the time went.
     pub seconds: Seconds,
     /// The traffic on the GPU, if one was used.

@@ -33,6 +33,22 @@ pub fn printable(text: &str) -> String {
     escaped(&format!("{}…{}", &text[..head], &text[tail..]))
 }
 
+/// Names as a message may list them: the first few, and how many more there are.
+pub(crate) fn some_of(names: impl IntoIterator<Item = String>) -> String {
+    const LISTED: usize = 16;
+    let mut names = names.into_iter();
+    let listed = names.by_ref().take(LISTED).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => listed,
+        more => format!("{listed}, and {more} more"),
+    }
+}
+
+/// As in "1 face" and "2 faces".
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A path as a message shows it: escaped, and whole, so that it can be typed again.
 pub fn shown(path: &std::path::Path) -> String {
     escaped(&path.to_string_lossy())

@@ -28,6 +28,8 @@ mod sorting;
 mod state;
 #[path = "../../src/text.rs"]
 mod text;
+#[path = "../../src/warning.rs"]
+mod warning;
 
 use libfuzzer_sys::Corpus;
 
@@ -39,6 +41,7 @@ use mesh::Mesh;
 use mesh::read::File;
 pub use mesh::read::Format;
 use problem::*;
+use warning::{Warning, WarningKind};
 
 /// Keeps all work on the calling thread, so that coverage is repeatable.
 fn single_thread() {
@@ -72,7 +75,7 @@ pub fn mesh(data: &[u8], format: Format) -> Corpus {
         let part = data.split(|&byte| byte == b'|').nth(place).filter(|part| !part.is_empty());
         Ok(part.map(|part| File::new(name.into(), part.to_vec())))
     };
-    let built = mesh::read::parse(&file, &sibling).and_then(Mesh::build);
+    let built = mesh::read::parse(&file, None, &sibling).and_then(Mesh::build);
     assert!(built.as_ref().err().is_none_or(|error| error.to_string().starts_with(name)));
     if let Some(mesh) = accepted(built) {
         let measure = mesh.info().measure;

@@ -86,7 +86,8 @@ impl<'a> Reader<'a> {
                 Condition::Open(load, density)
             }
         };
-        Ok(Boundary { name: table.key.name.to_string(), condition, signature: Some(signature) })
+        let selection = self.given(table, "where", dim)?.map(|test| self.field(&test, dim)).transpose()?;
+        Ok(Boundary { name: table.key.name.to_string(), condition, signature: Some(signature), selection })
     }
 }
 
@@ -95,7 +96,8 @@ fn kind_of(table: &Keyed) -> Result<TableType> {
     let missing = || table.refuse_key("needs a type: wall, slip, inflow or open");
     let node = table.find("type").ok_or_else(missing)?;
     let kind = choose(node, &TYPES)?;
-    let is_foreign = |entry: &&Keyed| &*entry.key.name != "type" && !kind.keys().contains(&&*entry.key.name);
+    let is_foreign =
+        |entry: &&Keyed| !["type", "where"].iter().chain(kind.keys()).any(|key| *key == &*entry.key.name);
     if let Some(entry) = table.children().iter().find(is_foreign) {
         let takes = if kind == TableType::Slip { "no other key".into() } else { kind.keys().join(", ") };
         return Err(entry.refuse_key(format_args!(

@@ -153,6 +153,15 @@ impl Keyed {
         }
     }
 
+    /// A name, or a whole number as text.
+    pub fn label(&self) -> Result<String> {
+        match &self.value {
+            Value::Text(text) => Ok(text.to_string()),
+            Value::Number(number) if number.fract() == 0.0 => Ok(number.to_string()),
+            _ => Err(self.mismatch("a name in quotes or a whole number")),
+        }
+    }
+
     pub fn flag(&self) -> Result<bool> {
         match &self.value {
             Value::Flag(flag) => Ok(*flag),

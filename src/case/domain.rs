@@ -3,20 +3,33 @@
 use super::document::Keyed;
 use super::mistakes::WINDOWS_PATH;
 use super::reader::Reader;
-use crate::mesh::{self, RawMesh};
+use crate::mesh::{self, Import, Merge, RawMesh};
 use crate::{Error, Field, Mesh, Result, text::rounded};
 use std::path::{Path, PathBuf};
 
-/// Where a case's mesh comes from, with every formula of its size worked out.
-pub(super) enum Domain {
-    File(PathBuf),
-    Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, ground: Option<Field> },
+/// How a case's mesh is made, with every formula of its size worked out.
+#[derive(PartialEq)]
+pub(super) struct Domain {
+    origin: Origin,
+    import: Import,
+    refinements: usize,
 }
 
-impl PartialEq for Domain {
+enum Origin {
+    /// With the name of the array that holds a VTK file's tags.
+    File(PathBuf, Option<String>),
+    Box {
+        min: Vec<f64>,
+        max: Vec<f64>,
+        cells: Vec<usize>,
+        ground: Option<Field>,
+    },
+}
+
+impl PartialEq for Origin {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::File(path), Self::File(other)) => path == other,
+            (Self::File(path, tags), Self::File(other, array)) => (path, tags) == (other, array),
             (
                 Self::Box { min, max, cells, ground },
                 Self::Box { min: low, max: high, cells: counts, ground: floor },
@@ -31,45 +44,81 @@ impl Reader<'_> {
         self.root.find("mesh.refine").map_or(Ok(0), |node| Ok(self.count(node, 0.0)? as usize))
     }
 
-    /// The domain of `replacement`, or else of the case, whose paths are relative to `folder`; and how
-    /// often it is refined.
-    pub fn domain(&mut self, replacement: Option<&Path>, folder: &Path) -> Result<(Domain, usize)> {
+    /// The domain of `replacement`, or else of the case, whose paths are relative to `folder`.
+    pub fn domain(&mut self, replacement: Option<&Path>, folder: &Path) -> Result<Domain> {
         let root = self.root;
-        let times = self.refinements()?;
-        let domain = match (replacement, root.find("mesh.file"), root.find("mesh.box")) {
-            (Some(path), ..) => Domain::File(path.into()),
-            (None, None, Some(table)) => self.grid(table, times)?,
+        let (refinements, import) = (self.refinements()?, self.import()?);
+        let tags = root.find("mesh.tags").map(|node| node.text().map(String::from)).transpose()?;
+        let origin = match (replacement, root.find("mesh.file"), root.find("mesh.box")) {
+            (Some(path), ..) => Origin::File(path.into(), tags),
+            (None, None, Some(table)) => {
+                if let Some(node) = ["mesh.regions", "mesh.tags"].into_iter().find_map(|key| root.find(key)) {
+                    return Err(node.refuse_key("picks from a mesh.file, and cannot go with mesh.box"));
+                }
+                self.grid(table, refinements, import.scale.unwrap_or(1.0))?
+            }
             (None, Some(file), _) => {
                 root.exclude("mesh.file", "mesh.box")?;
                 if let Some(ground) = root.find("mesh.ground") {
                     return Err(ground.refuse_key("shapes a mesh.box, and cannot go with mesh.file"));
                 }
-                Domain::File(locate(file, folder)?)
+                Origin::File(locate(file, folder)?, tags)
             }
             (None, None, None) => {
                 let error = Error::input("the case has no mesh; give mesh.file, mesh.box or --mesh");
                 return Err(error.at(root.place.source_name()));
             }
         };
-        Ok((domain, times))
+        Ok(Domain { origin, import, refinements })
     }
 
-    /// Makes the mesh. A fault anywhere in the case is reported before the costly work.
-    pub fn mesh(self, domain: Domain, times: usize) -> Result<Mesh> {
-        let raw = match domain {
-            Domain::File(path) => {
-                let raw = mesh::read::read(&path)?;
-                self.check_refined(raw.dim, (raw.cells.len() / (raw.dim + 1)) as f64, times)?;
-                self.problem(raw.dim)?;
-                raw
-            }
-            Domain::Box { min, max, cells, ground } => {
-                let source = self.root.place.source_name().to_owned();
-                self.problem(cells.len())?;
-                RawMesh { source, ..RawMesh::grid(&min, &max, &cells, ground.as_ref())? }
+    fn import(&mut self) -> Result<Import> {
+        let root = self.root;
+        let mut merge = |node: &Keyed| match node.flag() {
+            Ok(flag) => Ok(if flag { Merge::RoundOff } else { Merge::Never }),
+            Err(_) => {
+                self.bounded(node, |distance| distance >= 0.0, "true, false or a distance").map(Merge::Within)
             }
         };
-        Mesh::build(raw)?.refined(times)
+        let merge = root.find("mesh.merge").map(&mut merge).transpose()?;
+        let scale = root.find("mesh.scale").map(|node| self.positive(node)).transpose()?;
+        let regions = match root.find("mesh.regions") {
+            Some(node) if node.children().is_empty() => {
+                return Err(node.refuse("is empty, which would keep no cell"));
+            }
+            node => node.map_or(&[][..], Keyed::children).iter().map(Keyed::label).collect::<Result<_>>()?,
+        };
+        Ok(Import { regions, scale, merge })
+    }
+
+    /// Makes the mesh, and fits it to the case's problem. A fault anywhere in the case is reported before the
+    /// costly work.
+    pub fn mesh(mut self, Domain { origin, import, refinements }: Domain) -> Result<Mesh> {
+        let root = self.root;
+        let (problem, mesh) = match origin {
+            Origin::File(path, tags) => {
+                let raw = mesh::read::read(&path, tags.as_deref())?;
+                let regions = root.find("mesh.regions").map_or(&[][..], Keyed::children);
+                for (node, name) in regions.iter().zip(&import.regions) {
+                    raw.regions_called(name).map_err(|error| node.place.refuse(error))?;
+                }
+                let problem = self.problem(raw.dim)?;
+                (problem, Mesh::import(raw, &import)?)
+            }
+            Origin::Box { min, max, cells, ground } => {
+                let (problem, source) = (self.problem(cells.len())?, root.place.source_name().to_owned());
+                let mut mesh = Mesh::assemble(&RawMesh {
+                    source,
+                    ..RawMesh::grid(&min, &max, &cells, ground.as_ref())?
+                })?;
+                if ground.is_some() {
+                    mesh.find_flat_cells();
+                }
+                (problem, mesh)
+            }
+        };
+        self.check_refined(mesh.dim, mesh.cell_count() as f64, refinements)?;
+        mesh.refined(refinements)?.fitted(&problem)
     }
 
     fn check_refined(&self, dim: usize, cells: f64, times: usize) -> Result<()> {
@@ -78,7 +127,7 @@ impl Reader<'_> {
         mesh::check_size(dim, cells).map_err(|error| node.refuse(format_args!("is too large: {error}")))
     }
 
-    fn grid(&mut self, table: &Keyed, times: usize) -> Result<Domain> {
+    fn grid(&mut self, table: &Keyed, times: usize, scale: f64) -> Result<Origin> {
         let (low, high, counts) = (table.require("min")?, table.require("max")?, table.require("cells")?);
         let dim = low.children().len();
         if !(2..=3).contains(&dim) {
@@ -112,7 +161,8 @@ impl Reader<'_> {
             self.sheet.check(ground.formulas[0], dim - 1, "that is the vertical axis")?;
         }
         let ground = ground.map(|ground| self.field(&ground, dim - 1)).transpose()?;
-        Ok(Domain::Box { min: min[..dim].to_vec(), max, cells, ground })
+        let scaled = |point: &[f64]| point[..dim].iter().map(|x| scale * x).collect();
+        Ok(Origin::Box { min: scaled(&min), max: scaled(&max), cells, ground })
     }
 }
 

@@ -71,19 +71,19 @@ impl Case {
     }
 
     /// Takes the mesh from this file, in place of `mesh.file`, or `mesh.box` and `mesh.ground`.
-    /// `mesh.refine` still applies.
+    /// The other keys of `[mesh]` still apply.
     pub fn set_mesh(&mut self, path: impl AsRef<Path>) {
         self.mesh_file = Some(path.as_ref().into());
     }
 
-    /// Reads or generates the mesh, and refines it.
+    /// Reads or generates the mesh and refines it. It has the groups that `where` selects, and the thin walls.
     pub fn mesh(&self) -> Result<Mesh> {
         let mut reader = Reader::new(&self.root)?;
-        let (domain, times) = reader.domain(self.mesh_file.as_deref(), &self.folder)?;
-        reader.mesh(domain, times)
+        let domain = reader.domain(self.mesh_file.as_deref(), &self.folder)?;
+        reader.mesh(domain)
     }
 
-    /// Whether [`Case::mesh`] makes the same mesh of both cases, so that a [`Solver`](crate::Solver) of one can be
+    /// Whether [`Case::mesh`] makes the same mesh of both cases, apart from what their boundary tables do to it, so that a [`Solver`](crate::Solver) of one can be
     /// updated to the other. It compares a file's name, and not its content.
     pub fn has_mesh_of(&self, other: &Self) -> bool {
         let domain = |case: &Self| Reader::new(&case.root)?.domain(case.mesh_file.as_deref(), &case.folder);

@@ -4,11 +4,12 @@ use super::document::{Keyed, Value};
 use super::manufacture::Manufactured;
 use super::reader::Reader;
 use super::schema::choose;
+use super::setting::unused_constants;
 use crate::formula::Id;
 use crate::problem::Exact;
 use crate::problem::Places;
 use crate::text::rounded;
-use crate::{Fluid, Mass, Method, Potential, Problem, Reconstruction, Result, Stress};
+use crate::{Fluid, Mass, Method, Potential, Problem, Reconstruction, Result, Stress, WarningKind};
 
 const RECONSTRUCTIONS: [(&str, Reconstruction); 3] =
     [("bdm1", Reconstruction::Bdm1), ("rt0", Reconstruction::Rt0), ("none", Reconstruction::None)];
@@ -16,7 +17,7 @@ const STRESSES: [(&str, Stress); 2] = [("symmetric", Stress::Symmetric), ("gradi
 const METHODS: [(&str, Method); 2] = [("uzawa", Method::Uzawa), ("fixed-point", Method::FixedPoint)];
 
 impl<'a> Reader<'a> {
-    pub fn problem(mut self, dim: usize) -> Result<Problem> {
+    pub fn problem(&mut self, dim: usize) -> Result<Problem> {
         let root = self.root;
         let mut problem = Problem::new(self.fluid()?);
         self.numerics(&mut problem)?;
@@ -28,6 +29,11 @@ impl<'a> Reader<'a> {
         for probe in root.find("output.probes").map_or(&[][..], Keyed::children) {
             problem.probes.push(self.point(probe, dim)?);
         }
+        for kind in root.find("output.silence").map_or(&[][..], Keyed::children) {
+            problem.silence.push(choose(kind, &WarningKind::NAMES)?);
+        }
+        problem.doubts =
+            unused_constants(root).into_iter().map(|text| WarningKind::Unused.says(text)).collect();
         problem.places.0.insert(String::new(), root.place.source_name().into());
         list_places(root, "", &mut problem.places);
         Ok(problem)

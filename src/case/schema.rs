@@ -3,7 +3,7 @@
 use super::document::{Keyed, Value};
 use crate::text::{nearest, printable};
 use crate::{Error, Result};
-use Kind::{Flag, Formula, List, Named, Table, Text};
+use Kind::{Flag, FlagOrFormula, Formula, Label, List, Named, Table, Text};
 
 /// The version of the case format.
 const FORMAT: f64 = 1.0;
@@ -13,6 +13,9 @@ enum Kind {
     Formula,
     Text,
     Flag,
+    FlagOrFormula,
+    /// A name or a whole number.
+    Label,
     /// Items of one kind, and what a message calls the list.
     List(&'static Kind, &'static str),
     Table(Keys),
@@ -30,6 +33,7 @@ const BOX: Kind = Table(&[("min", VECTOR), ("max", VECTOR), ("cells", VECTOR)]);
 
 const BOUNDARY: Kind = Table(&[
     ("type", Text),
+    ("where", Formula),
     ("velocity", VECTOR),
     ("density", Formula),
     ("pressure", Formula),
@@ -39,7 +43,11 @@ const BOUNDARY: Kind = Table(&[
 #[rustfmt::skip]
 const CASE: Keys = &[
     ("format", Formula),
-    ("mesh", Table(&[("file", Text), ("box", BOX), ("ground", Formula), ("refine", Formula)])),
+    ("mesh", Table(&[
+        ("file", Text), ("box", BOX), ("ground", Formula), ("refine", Formula),
+        ("scale", Formula), ("merge", FlagOrFormula), ("tags", Text),
+        ("regions", List(&Label, "a list of names or numbers, such as [\"gas\", 20]")),
+    ])),
     ("constants", Named(&Formula)),
     ("fluid", Table(&[
         ("mu", Formula), ("lambda", Formula), ("c", Formula), ("gamma", Formula),
@@ -50,7 +58,10 @@ const CASE: Keys = &[
     ("exact", Table(&[("density", Formula), ("velocity", VECTOR), ("manufacture", Flag)])),
     ("scheme", Table(&[("reconstruction", Text), ("stress", Text)])),
     ("solver", Table(&[("method", Text), ("tolerance", Formula), ("max_iterations", Formula), ("tau", Formula)])),
-    ("output", Table(&[("probes", List(&POINT, "a list of points, such as [[0.5, 0.5]]")), ("picture", Flag)])),
+    ("output", Table(&[
+        ("probes", List(&POINT, "a list of points, such as [[0.5, 0.5]]")), ("picture", Flag),
+        ("silence", List(&Text, "a list of kinds of warning, such as [\"unresolved\"]")),
+    ])),
 ];
 
 /// Checks the format's version, then all keys, types and the syntax of formulas.
@@ -71,7 +82,10 @@ pub(super) fn check(root: &Keyed) -> Result<()> {
 
 fn check_kind(node: &Keyed, kind: &Kind) -> Result<()> {
     match (kind, &node.value) {
-        (Formula, _) => node.written()?.check(),
+        (FlagOrFormula, _) if node.flag().is_ok() => Ok(()),
+        (FlagOrFormula, Value::List(_) | Value::Table(_)) => Err(node.mismatch("true, false or a distance")),
+        (Formula | FlagOrFormula, _) => node.written()?.check(),
+        (Label, _) => node.label().map(drop),
         (Text, _) => node.text().map(drop),
         (Flag, _) => node.flag().map(drop),
         (List(kind, _), Value::List(children)) | (Named(kind), Value::Table(children)) => {

@@ -68,7 +68,7 @@ pub(super) fn is_function(name: &str) -> bool {
 pub(super) fn parse(text: &str) -> Result<Postfix<'_>, Fault> {
     let (token, span) = token::next(text, 0)?;
     let mut parser = Parser { text, token, span, end: 0, items: Vec::new() };
-    parser.comparison(0)?;
+    parser.alternatives(0)?;
     if parser.token == Token::End { Ok(parser.items) } else { Err(parser.unexpected()) }
 }
 
@@ -96,6 +96,31 @@ impl<'a> Parser<'a> {
         (self.span.clone(), message.into())
     }
 
+    /// `a or b` is `if(a, 1, b)`.
+    fn alternatives(&mut self, depth: usize) -> Result<(), Fault> {
+        let start = self.span.start;
+        self.conjunction(depth)?;
+        while let Token::Name("or") | Token::Sign("or") = self.token {
+            self.advance()?;
+            self.emit(&[Item::Number(1.0)], start);
+            self.conjunction(depth)?;
+            self.emit(&[Item::Select], start);
+        }
+        Ok(())
+    }
+
+    /// `a and b` is `if(a, b, 0)`.
+    fn conjunction(&mut self, depth: usize) -> Result<(), Fault> {
+        let start = self.span.start;
+        self.comparison(depth)?;
+        while let Token::Name("and") | Token::Sign("and") = self.token {
+            self.advance()?;
+            self.comparison(depth)?;
+            self.emit(&[Item::Number(0.0), Item::Select], start);
+        }
+        Ok(())
+    }
+
     fn comparison(&mut self, depth: usize) -> Result<(), Fault> {
         let start = self.span.start;
         self.sum(depth)?;
@@ -104,7 +129,7 @@ impl<'a> Parser<'a> {
         self.sum(depth)?;
         self.emit(items, start);
         match self.comparator() {
-            Some(_) => Err(self.fault("comparisons do not chain; write (a < x)*(x < b)")),
+            Some(_) => Err(self.fault("comparisons do not chain; write a < x and x < b")),
             None => Ok(()),
         }
     }
@@ -201,7 +226,7 @@ impl<'a> Parser<'a> {
         let (opening, mut count, mut suspect) = (self.span.clone(), 0, None);
         loop {
             self.advance()?;
-            self.comparison(depth + 1)?;
+            self.alternatives(depth + 1)?;
             count += 1;
             match self.token {
                 Token::Sign(",") if is_call => suspect = suspect.or(self.decimal_comma()),

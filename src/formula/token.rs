@@ -19,8 +19,20 @@ pub(super) enum Token<'a> {
 const SIGNS: [&str; 14] = ["<=", ">=", "==", "!=", "<", ">", "+", "-", "*", "/", "^", "(", ")", ","];
 
 /// Other spellings, as other languages and typeset text have them.
-const SYNONYMS: [(&str, &str); 8] =
-    [("**", "^"), ("−", "-"), ("×", "*"), ("·", "*"), ("⋅", "*"), ("≤", "<="), ("≥", ">="), ("≠", "!=")];
+const SYNONYMS: [(&str, &str); 12] = [
+    ("&&", "and"),
+    ("&", "and"),
+    ("||", "or"),
+    ("|", "or"),
+    ("**", "^"),
+    ("−", "-"),
+    ("×", "*"),
+    ("·", "*"),
+    ("⋅", "*"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("≠", "!="),
+];
 
 fn starts_name(character: char) -> bool {
     character.is_alphabetic() || character == '_'
@@ -77,7 +89,6 @@ fn stray(character: char) -> String {
         '²' | '³' => "; write a power with ^",
         '[' | ']' | '{' | '}' => "; group with ( and )",
         '=' => "; compare with ==",
-        '&' | '|' => "; multiply tests for `and`, and add them for `or`",
         '?' | ':' => "; write if(test, a, b)",
         ';' => "; separate arguments with a comma",
         _ => "",

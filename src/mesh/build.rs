@@ -1,5 +1,6 @@
-//! From a raw mesh to a checked and ordered one.
+//! From simplices to a checked and ordered mesh.
 
+use super::doubts::Doubts;
 use super::hilbert::Curve;
 use super::order::{Ordered, along_curve};
 use super::simplex::{Bounds, Simplex, Vector};
@@ -7,24 +8,26 @@ use super::topology::{self, NONE};
 use super::{Mesh, NO_CELL, RawMesh};
 use crate::{Error, Result, parallel};
 use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
 
 /// About how many cells are looked at to learn their typical shape.
 const SAMPLE: usize = 512;
 
 impl Mesh {
-    /// Cleans, checks and orders a mesh, and finds its faces.
-    pub(crate) fn build(raw: RawMesh) -> Result<Self> {
+    /// Cleans, checks and orders a mesh of simplices, and finds its faces.
+    pub(crate) fn assemble(raw: &RawMesh) -> Result<Self> {
         let built = match raw.dim {
-            2 => build::<2, 3>(&raw),
-            3 => build::<3, 4>(&raw),
+            2 => assemble::<2, 3>(raw),
+            3 => assemble::<3, 4>(raw),
             dim => Err(Error::input(format!("a mesh has 2 or 3 dimensions, not {dim}"))),
         };
-        built.map_err(|error| if raw.source.is_empty() { error } else { error.at(&raw.source) })
+        built.map_err(|error| raw.blame(error))
     }
 }
 
 /// `D` is the dimension, and `N` = `D` + 1.
-fn build<const D: usize, const N: usize>(raw: &RawMesh) -> Result<Mesh> {
+fn assemble<const D: usize, const N: usize>(raw: &RawMesh) -> Result<Mesh> {
     let used = raw.used_points()?;
     let corner = |index: usize| used[index].then(|| raw.points[index]);
     let bounds = Bounds::of(used.len(), corner);
@@ -33,70 +36,114 @@ fn build<const D: usize, const N: usize>(raw: &RawMesh) -> Result<Mesh> {
     let project = |point: Vector| if D == 2 { [point[axes[0]], point[axes[1]], 0.0] } else { point };
     let point = |index: u32| project(raw.points[index as usize]);
 
-    let cells = raw.cells.as_chunks::<N>().0;
-    let sample = cells.iter().step_by((cells.len() / SAMPLE) | 1).map(|cell| Simplex::new(cell, point));
+    let input = raw.cells.as_chunks::<N>().0;
+    let sample = input.iter().step_by((input.len() / SAMPLE) | 1).map(|cell| Simplex::new(cell, point));
     let curve = Curve::<D>::new(used.len(), |index| corner(index).map(project), &sample.collect::<Vec<_>>());
-    let mut mesh = connect(raw, along_curve::<D, N>(raw, &curve, bounds.magnitude(), point)?)?;
+    let Ordered { mut cells, indices } = along_curve::<D, N>(raw, &curve, bounds.magnitude(), point)?;
+    let old_vertices = topology::number_vertices(cells.as_flattened_mut(), raw.points.len());
+    let as_input = |cell: usize| (indices[cell], cells[cell].map(|vertex| old_vertices[vertex as usize]));
+    let twins = topology::twins(&cells, old_vertices.len()).map_err(|clash| raw.clash(clash, as_input))?;
+    let mut mesh = Linked { cells, twins, old_vertices, old_cells: indices }.into_mesh();
 
-    mesh.plane = plane;
     let place = |vertex: usize| {
         let point = point(mesh.input_index[vertex]);
         std::array::from_fn::<_, D, _>(|axis| point[axis])
     };
     mesh.points = parallel::collect(mesh.input_index.len(), place).into_flattened().into();
-    for (count, what) in [
-        (cells.len() - mesh.cell_count(), "cells that repeat another"),
-        (raw.points.len() - mesh.vertex_count(), "nodes that are no cell's corner"),
-    ] {
-        mesh.warnings.extend((count > 0).then(|| raw.warning(&format!("{what} are ignored ({count})"))));
+    if !raw.cell_places.is_empty() {
+        parallel::update(Arc::make_mut(&mut mesh.input_cells).as_mut_slice(), |_, cell| {
+            *cell = raw.cell_place(*cell)
+        });
     }
-    mesh.adopt_groups(raw);
+    (mesh.plane, mesh.input_point_count, mesh.read_seconds) = (plane, raw.points.len(), raw.read_seconds);
+    mesh.regions = raw.regions.clone().into();
+    mesh.doubts = Doubts::new(raw).into();
+    let retired = raw.retired.iter().zip(&used).filter(|&(&retired, &used)| retired && !used).count();
+    for (count, what) in [
+        (input.len() - mesh.cell_count(), "cells that repeat another"),
+        (raw.points.len() - mesh.vertex_count() - retired, "nodes that are no cell's corner"),
+    ] {
+        if count > 0 {
+            mesh.remark(&format!("{what} are ignored ({count})"));
+        }
+    }
+    mesh.adopt_groups(raw, project);
     Ok(mesh)
 }
 
-/// The mesh of these cells, still without coordinates and groups. Gathers the cells of each part.
-fn connect<const N: usize>(raw: &RawMesh, Ordered { mut cells, indices }: Ordered<N>) -> Result<Mesh> {
-    let input_index = topology::number_vertices(cells.as_flattened_mut(), raw.points.len());
-    let as_input = |cell: usize| (indices[cell], cells[cell].map(|vertex| input_index[vertex as usize]));
-    let mut twins = topology::twins(&cells, input_index.len()).map_err(|clash| raw.clash(clash, as_input))?;
-    let leaders = topology::part_leaders::<N>(twins.as_chunks().0);
-    let firsts = parallel::filter(cells.len(), |cell| leaders[cell] != leaders[cell.saturating_sub(1)]);
-    if firsts.iter().any(|&cell| leaders[cell as usize] != cell) {
-        let mut order = parallel::collect(cells.len(), |cell| u64::from(leaders[cell]) << 32 | cell as u64);
-        order.par_sort_unstable();
-        let (gathered, points) = order.iter().map(|&entry| as_input(entry as u32 as usize)).unzip();
-        drop((cells, indices, input_index, twins, leaders, order));
-        return connect(raw, Ordered { cells: points, indices: gathered });
-    }
-    drop(leaders);
-    let ends: Vec<_> = [0].into_iter().chain(firsts).chain([cells.len() as u32]).collect();
-    let parts = ends.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-    let (cell_faces, face_count) = topology::number_faces(&twins);
-    let boundary = parallel::filter(twins.len(), |side| twins[side] == NONE);
-    parallel::update(&mut twins, |_, twin| *twin = if *twin == NONE { NO_CELL } else { *twin / N as u32 });
-    Ok(Mesh {
-        dim: N - 1,
-        points: Default::default(),
-        cells: cells.into_flattened().into(),
-        cell_faces: cell_faces.into(),
-        neighbours: twins.into(),
-        face_count,
-        boundary,
-        groups: Vec::new(),
-        parts: parts.collect(),
-        input_index: input_index.into(),
-        input_point_count: raw.points.len(),
-        input_cells: indices.into(),
-        read_seconds: raw.read_seconds,
-        plane: (2, 0.0),
-        is_refined: false,
-        warnings: raw.warnings.clone(),
-    })
+/// Cells along the curve, with their vertices numbered by first touch, and each side's twin.
+pub(super) struct Linked<const N: usize> {
+    pub cells: Vec<[u32; N]>,
+    pub twins: Vec<u32>,
+    /// What each vertex and each cell was called before.
+    pub old_vertices: Vec<u32>,
+    pub old_cells: Vec<u32>,
 }
 
-impl RawMesh {
-    /// `text` behind the file's name.
-    pub(super) fn warning(&self, text: &str) -> String {
-        if self.source.is_empty() { text.into() } else { format!("{}: {text}", self.source) }
+impl<const N: usize> Linked<N> {
+    /// The mesh of these cells, with the old numbers as its input's, and nothing but its topology.
+    pub fn into_mesh(mut self) -> Mesh {
+        let parts = self.gather_parts();
+        let Self { cells, mut twins, old_vertices, old_cells } = self;
+        let (cell_faces, face_count) = topology::number_faces(&twins);
+        let boundary = parallel::filter(twins.len(), |side| twins[side] == NONE);
+        parallel::update(&mut twins, |_, twin| {
+            *twin = if *twin == NONE { NO_CELL } else { *twin / N as u32 }
+        });
+        Mesh {
+            dim: N - 1,
+            points: Arc::default(),
+            cells: cells.into_flattened().into(),
+            cell_faces: cell_faces.into(),
+            neighbours: twins.into(),
+            face_count,
+            boundary,
+            groups: Vec::new(),
+            parts,
+            input_index: old_vertices.into(),
+            input_point_count: 0,
+            input_cells: old_cells.into(),
+            read_seconds: 0.0,
+            plane: (2, 0.0),
+            refinements: 0,
+            regions: Arc::default(),
+            doubts: Arc::default(),
+            fit: None,
+        }
+    }
+
+    /// Puts the cells of each part together, and gives their ranges.
+    fn gather_parts(&mut self) -> Vec<Range<usize>> {
+        let (count, mut leaders) = (self.cells.len(), topology::part_leaders::<N>(self.twins.as_chunks().0));
+        let firsts = |leaders: &[u32]| {
+            parallel::filter(count, |cell| leaders[cell] != leaders[cell.saturating_sub(1)])
+        };
+        let mut starts = firsts(&leaders);
+        if starts.iter().any(|&cell| leaders[cell as usize] != cell) {
+            let mut order = parallel::collect(count, |cell| u64::from(leaders[cell]) << 32 | cell as u64);
+            order.par_sort_unstable();
+            self.reorder(&parallel::collect(count, |cell| order[cell] as u32));
+            leaders = parallel::collect(count, |cell| (order[cell] >> 32) as u32);
+            starts = firsts(&leaders);
+        }
+        let ends: Vec<_> = [0].into_iter().chain(starts).chain([count as u32]).collect();
+        ends.windows(2).map(|ends| ends[0] as usize..ends[1] as usize).collect()
+    }
+
+    /// `order` has the present number of each cell to be.
+    fn reorder(&mut self, order: &[u32]) {
+        let mut new = vec![0; order.len()];
+        (0..).zip(order).for_each(|(cell, &old): (u32, _)| new[old as usize] = cell);
+        self.twins = parallel::collect(self.twins.len(), |side| {
+            match self.twins[order[side / N] as usize * N + side % N] {
+                NONE => NONE,
+                twin => new[twin as usize / N] * N as u32 + twin % N as u32,
+            }
+        });
+        self.old_cells = parallel::collect(order.len(), |cell| self.old_cells[order[cell] as usize]);
+        self.cells = parallel::collect(order.len(), |cell| self.cells[order[cell] as usize]);
+        let vertices = topology::number_vertices(self.cells.as_flattened_mut(), self.old_vertices.len());
+        self.old_vertices =
+            parallel::collect(vertices.len(), |vertex| self.old_vertices[vertices[vertex] as usize]);
     }
 }

@@ -20,7 +20,7 @@ impl RawMesh {
                  save those cells too",
             ));
         }
-        if !self.cells.len().is_multiple_of(corners) {
+        if self.corner_counts.is_empty() && !self.cells.len().is_multiple_of(corners) {
             return Err(Error::input(format!("the last cell has fewer than {corners} nodes")));
         }
         if self.cells.len().max(self.points.len()) >= u32::MAX as usize {
@@ -118,12 +118,9 @@ impl RawMesh {
         format!("nodes {labels} near {}", position(&centre))
     }
 
-    fn point_label(&self, point: usize) -> u64 {
-        self.point_labels.get(point).copied().unwrap_or(point as u64)
-    }
-
-    fn cell_label(&self, cell: usize) -> u64 {
-        self.cell_labels.get(cell).copied().unwrap_or(cell as u64)
+    /// `error` behind the file's name.
+    pub(super) fn blame(&self, error: Error) -> Error {
+        Error::new(error.kind(), super::about(&self.source, &error.to_string()))
     }
 }
 

@@ -34,7 +34,7 @@ impl RawMesh {
         let groups = sides[..2 * dim].iter().enumerate().map(|(side, &(name, normal))| {
             let along = (0..dim).filter(|&axis| axis != normal).map(|axis| (cells[axis], strides[axis]));
             let faces = simplices(side % 2 * cells[normal] * strides[normal], &along.collect::<Vec<_>>());
-            RawGroup { name: Some(name.into()), number: Some(side as i64 + 1), faces }
+            RawGroup { name: Some(name.into()), number: Some(side as i64 + 1), faces, ..RawGroup::default() }
         });
         let groups = groups.collect();
         let cells = simplices(0, &cells.iter().copied().zip(strides).collect::<Vec<_>>());

@@ -1,18 +1,54 @@
-//! Named sets of boundary faces.
+//! Named sets of faces.
 
-use super::order::sorted;
-use super::simplex::Simplex;
-use super::{Group, Mesh, RawMesh};
+use super::Mesh;
+use super::simplex::Vector;
 use crate::text::printable;
-use crate::{Error, Result};
-use rayon::prelude::*;
-use std::collections::BTreeMap;
+use crate::{Error, Problem, Result};
+use std::collections::BTreeSet;
 
-/// The same for each order of a face's points.
-fn face_key(points: impl Iterator<Item = u32>) -> [u32; 3] {
-    let mut key = [u32::MAX; 3];
-    key.iter_mut().zip(points).for_each(|(slot, point)| *slot = point);
-    sorted(key)
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Group {
+    /// The group's name, or else its number as text.
+    pub name: String,
+    pub number: Option<i64>,
+    /// Ascending indices into [`Mesh::boundary`].
+    pub faces: Vec<u32>,
+    /// The faces inside the gas, each as its owner's side, ascending.
+    pub inner: Vec<u32>,
+    /// How many of the file's faces are no face of any cell, and the centre of the first.
+    pub strays: Option<(usize, Vector)>,
+}
+
+impl Group {
+    /// Leaves the faces ascending and distinct.
+    pub(super) fn tidy(&mut self) {
+        for list in [&mut self.faces, &mut self.inner] {
+            list.sort_unstable();
+            list.dedup();
+        }
+    }
+
+    /// Whether reports list it.
+    pub fn is_listed(&self) -> bool {
+        !super::read::is_partition(&self.name)
+    }
+
+    /// Whether it has more than a number.
+    pub(super) fn has_name(&self) -> bool {
+        self.number.is_none_or(|number| number.to_string() != self.name)
+    }
+
+    pub fn title(&self) -> String {
+        title(&self.name, self.number)
+    }
+}
+
+/// As in "inlet (7)".
+pub(super) fn title(name: &str, number: Option<i64>) -> String {
+    match number.filter(|number| number.to_string() != name) {
+        Some(number) => format!("{} ({number})", printable(name)),
+        None => printable(name),
+    }
 }
 
 impl Mesh {
@@ -22,70 +58,72 @@ impl Mesh {
     /// # Errors
     /// If no face is selected.
     pub fn name_boundary(&mut self, name: &str, selects: impl Fn([f64; 3]) -> bool) -> Result<()> {
-        let centre = |side: u32| {
-            let vertices: Vec<_> = self.side_vertices(side as usize).collect();
-            Simplex::new(&vertices, |vertex| self.position(vertex)).centre()
-        };
-        let chosen = (0..).zip(&self.boundary).filter(|&(_, &side)| selects(centre(side)));
-        let faces: Vec<u32> = chosen.map(|(face, _)| face).collect();
-        if faces.is_empty() {
+        if self.add_to_group(name, &selects) == 0 {
             return Err(Error::input(format!("no boundary face was selected for `{}`", printable(name))));
-        }
-        match self.groups.iter_mut().find(|group| group.name == name) {
-            Some(group) => group.add(faces),
-            None => self.groups.push(Group { name: name.into(), number: None, faces }),
         }
         Ok(())
     }
 
-    /// Keeps the boundary faces of the raw groups. Groups of one name become one.
-    pub(super) fn adopt_groups(&mut self, raw: &RawMesh) {
-        if raw.groups.is_empty() {
-            return;
+    /// Gives the number of faces that are selected.
+    fn add_to_group(&mut self, name: &str, selects: &dyn Fn(Vector) -> bool) -> usize {
+        let faces = (0..self.boundary.len() as u32).filter(|&face| selects(self.face_centre(face as usize)));
+        let faces: Vec<_> = faces.collect();
+        if !faces.is_empty() {
+            let place = self.group_named(name);
+            self.groups[place].faces.extend(&faces);
+            self.groups[place].tidy();
+            self.excuse_contacts(selects);
+            if let Some(bare) = self.bare_mut() {
+                bare.add_to_group(name, selects);
+            }
         }
-        let input = |side: u32| self.side_vertices(side as usize).map(|v| self.input_index[v as usize]);
-        let keyed = self.boundary.par_iter().enumerate();
-        let mut known: Vec<_> = keyed.map(|(face, &side)| (face_key(input(side)), face as u32)).collect();
-        known.par_sort_unstable();
-        let find = |points: &[u32]| {
-            let key = face_key(points.iter().copied());
-            known.binary_search_by_key(&key, |entry| entry.0).ok().map(|found| known[found].1)
-        };
+        faces.len()
+    }
 
-        let (mut places, mut inside) = (BTreeMap::new(), Vec::new());
-        for group in raw.groups.iter().filter(|group| !group.faces.is_empty()) {
-            let name = group.name.clone().filter(|name| !name.is_empty());
-            let numeral = group.number.filter(|&number| number != 0).map(|number| number.to_string());
-            let Some(name) = name.or(numeral) else { continue };
-            let faces: Vec<_> = group.faces.par_chunks_exact(self.dim).filter_map(find).collect();
-            if faces.is_empty() {
-                inside.push(name);
-                continue;
-            }
-            let place = *places.entry(name.clone()).or_insert(self.groups.len());
-            if place == self.groups.len() {
-                self.groups.push(Group { name, number: group.number, faces: Vec::new() });
-            }
-            let merged = &mut self.groups[place];
-            // One of several numbers would select the faces of the others too.
-            merged.number = merged.number.filter(|_| merged.number == group.number);
-            merged.faces.extend(faces);
-        }
-        self.groups.iter_mut().for_each(|group| group.add(Vec::new()));
-        inside.retain(|name| !places.contains_key(name));
-        if !inside.is_empty() {
-            let names = printable(&inside.join(", "));
-            self.warnings
-                .push(raw.warning(&format!("groups with no face on the boundary are ignored: {names}")));
+    /// The place of the group with this name, which is made if there is none.
+    pub(super) fn group_named(&mut self, name: &str) -> usize {
+        self.groups.iter().position(|group| group.name == name).unwrap_or_else(|| {
+            self.groups.push(Group { name: name.into(), ..Group::default() });
+            self.groups.len() - 1
+        })
+    }
+
+    /// The places of the groups that the problem's tables name.
+    pub(crate) fn groups_used(&self, problem: &Problem) -> BTreeSet<usize> {
+        problem.boundaries.iter().flat_map(|table| self.groups_called(&table.name)).collect()
+    }
+
+    /// The places of the groups with this name, or else with this number.
+    pub(crate) fn groups_called(&self, name: &str) -> Vec<usize> {
+        let those = |test: &dyn Fn(&Group) -> bool| -> Vec<_> {
+            (0..self.groups.len()).filter(|&place| test(&self.groups[place])).collect()
+        };
+        match (those(&|group| group.name == name), name.parse()) {
+            (named, Ok(number)) if named.is_empty() => those(&|group| group.number == Some(number)),
+            (named, _) => named,
         }
     }
-}
 
-impl Group {
-    /// Leaves the faces ascending and distinct.
-    fn add(&mut self, faces: Vec<u32>) {
-        self.faces.extend(faces);
-        self.faces.sort_unstable();
-        self.faces.dedup();
+    /// A group of each boundary face, and one with a name if it is in any.
+    pub(super) fn face_groups(&self) -> Vec<Option<usize>> {
+        let mut groups = vec![None; self.boundary.len()];
+        for has_name in [false, true] {
+            let those = |(_, group): &(usize, &Group)| group.is_listed() && group.has_name() == has_name;
+            for (place, group) in self.groups.iter().enumerate().filter(those) {
+                group.faces.iter().for_each(|&face| groups[face as usize] = Some(place));
+            }
+        }
+        groups
+    }
+
+    /// The centre of a side, for messages.
+    pub(crate) fn side_place(&self, side: usize) -> String {
+        let vertices: Vec<_> = self.side_vertices(side).collect();
+        self.place(super::simplex::Simplex::new(&vertices, |vertex| self.position(vertex)).centre())
+    }
+
+    /// A point as formulas see it, for messages.
+    pub(crate) fn place(&self, point: Vector) -> String {
+        crate::text::position(&point[..self.dim])
     }
 }

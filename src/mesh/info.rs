@@ -1,12 +1,14 @@
 //! The report of `stillair mesh info`.
 
 use super::Mesh;
+use super::groups::title;
+use super::read::is_partition;
 use super::simplex::Bounds;
-use crate::text::printable;
-use crate::text::{position, rounded};
+use crate::Warning;
+use crate::text::{position, printable, rounded, some_of};
 use rayon::prelude::*;
 use serde::Serialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 /// How many of the worst cells are reported.
@@ -41,6 +43,13 @@ pub struct MeshInfo {
     pub(crate) max: Vec<f64>,
     /// Worst first.
     pub(crate) worst_cells: Vec<WorstCell>,
+    /// The number of faces inside the gas with each name, of which a table can make a thin wall.
+    pub(crate) inner_faces: BTreeMap<String, usize>,
+    /// The number of the file's cells in each region.
+    pub(crate) regions: BTreeMap<String, usize>,
+    pub(crate) region_numbers: BTreeMap<String, i64>,
+    /// Those of [`Mesh::warnings`], and one for a passage that is one cell across.
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -71,8 +80,15 @@ impl Mesh {
                 centre: simplex.centre()[..self.dim].to_vec(),
             }
         });
-        let mut unnamed = vec![true; self.boundary.len()];
-        self.groups.iter().flat_map(|group| &group.faces).for_each(|&face| unnamed[face as usize] = false);
+        let groups = || self.groups.iter().filter(|group| group.is_listed());
+        let outer = || groups().filter(|group| !group.faces.is_empty());
+        let inner = groups().filter(|group| !group.inner.is_empty());
+        let (regions, mut sizes) =
+            (self.regions.iter().filter(|own| !is_partition(&own.name)), BTreeMap::new());
+        for region in regions.clone() {
+            *sizes.entry(region.name.clone()).or_default() +=
+                region.cells.iter().map(|run| run.len()).sum::<usize>();
+        }
         let bounds = self.bounds();
         MeshInfo {
             dim: self.dim,
@@ -81,14 +97,18 @@ impl Mesh {
             boundary_faces: self.boundary.len(),
             measure: volumes.collect::<Vec<f64>>().iter().sum(),
             components: self.parts.len(),
-            boundaries: self.groups.iter().map(|group| (group.name.clone(), group.faces.len())).collect(),
-            boundary_numbers: self.groups.iter().filter_map(|g| Some((g.name.clone(), g.number?))).collect(),
-            unnamed_faces: unnamed.iter().filter(|&&unnamed| unnamed).count(),
+            boundaries: outer().map(|group| (group.name.clone(), group.faces.len())).collect(),
+            boundary_numbers: outer().filter_map(|g| Some((g.name.clone(), g.number?))).collect(),
+            unnamed_faces: self.face_groups().iter().filter(|group| group.is_none()).count(),
             unknowns: self.unknowns(),
             axes: if self.dim == 2 { ["yz", "xz", "xy"][self.plane.0] } else { "xyz" },
             min: bounds.low[..self.dim].to_vec(),
             max: bounds.high[..self.dim].to_vec(),
             worst_cells: worst_cells.collect(),
+            inner_faces: inner.map(|group| (group.name.clone(), group.inner.len())).collect(),
+            regions: sizes,
+            region_numbers: regions.map(|region| (region.name.clone(), region.number)).collect(),
+            warnings: self.doubts(&BTreeSet::new()).into_iter().chain(self.necks()).collect(),
         }
     }
 
@@ -118,6 +138,16 @@ impl fmt::Display for MeshInfo {
         }
         if self.unnamed_faces > 0 {
             writeln!(out, "{:>14}  (in no group)", self.unnamed_faces)?;
+        }
+        if !self.inner_faces.is_empty() {
+            writeln!(out, "inner faces, of which a wall or slip table makes a thin wall")?;
+        }
+        for (name, faces) in &self.inner_faces {
+            writeln!(out, "{faces:>14}  {}", printable(name))?;
+        }
+        if !self.regions.is_empty() {
+            let titles = self.region_numbers.iter().map(|(name, &number)| title(name, Some(number)));
+            writeln!(out, "regions         {}", some_of(titles))?;
         }
         write!(out, "worst cells, by aspect ratio (1 is regular)")?;
         for cell in &self.worst_cells {

@@ -1,62 +1,48 @@
 //! Simplex meshes, in the order that the kernels want.
 
+mod box_tree;
 mod build;
+mod doubts;
 mod faults;
+mod fit;
 mod grid;
 mod groups;
 mod hilbert;
+mod import;
 mod info;
 mod locate;
+mod matching;
+mod merge;
 mod order;
+mod raw;
 pub(crate) mod read;
 mod refine;
 pub(crate) mod simplex;
 mod size;
+mod split;
+mod surface;
 #[cfg(test)]
 pub(crate) mod tests;
+mod thin_walls;
 mod topology;
 
+pub(crate) use box_tree::BoxTree;
+pub(crate) use groups::Group;
+pub(crate) use import::Import;
 pub use info::MeshInfo;
-pub(crate) use locate::BoxTree;
+pub(crate) use merge::Merge;
+pub(crate) use raw::{RawGroup, RawMesh, RawRegion};
 pub(crate) use size::check_size;
 
 use crate::{Error, Result};
+use doubts::Doubts;
+use fit::Fit;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 /// Marks the missing neighbour across a boundary face.
 pub(crate) const NO_CELL: u32 = u32::MAX;
-
-/// A mesh as a file or a generator gives it, before any checking or ordering.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct RawMesh {
-    /// The file's name for messages, or empty.
-    pub source: String,
-    /// 2 for triangles, 3 for tetrahedra.
-    pub dim: usize,
-    /// May hold unused points. Triangles may lie in any coordinate plane.
-    pub points: Vec<[f64; 3]>,
-    /// `dim + 1` indices into `points` a cell, in either orientation, perhaps with repeats.
-    pub cells: Vec<u32>,
-    /// The file's own number of each point, for messages; empty if it is the index.
-    pub point_labels: Vec<u64>,
-    /// The file's own number of each cell, for messages; empty if it is the index.
-    pub cell_labels: Vec<u64>,
-    pub groups: Vec<RawGroup>,
-    /// What was ignored or changed in reading.
-    pub warnings: Vec<String>,
-    pub read_seconds: f64,
-}
-
-/// Tagged faces, which may also lie inside the domain or be listed twice.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct RawGroup {
-    pub name: Option<String>,
-    pub number: Option<i64>,
-    /// `dim` indices into the points a face.
-    pub faces: Vec<u32>,
-}
 
 /// A mesh of triangles or tetrahedra.
 ///
@@ -79,11 +65,11 @@ pub struct Mesh {
     pub(crate) face_count: usize,
     /// The boundary faces as `cell * (dim + 1) + side`, ascending.
     pub(crate) boundary: Vec<u32>,
-    /// The groups that hold at least one boundary face.
     pub(crate) groups: Vec<Group>,
     /// The cells of each part that is connected through faces.
     pub(crate) parts: Vec<Range<usize>>,
-    /// Each vertex's index in the input, which does not depend on the ordering above.
+    /// Each vertex's index in the input, which does not depend on the ordering above. The two sides of a thin
+    /// wall have the same.
     pub(crate) input_index: Arc<Vec<u32>>,
     /// The points of the input, used or not.
     input_point_count: usize,
@@ -91,29 +77,28 @@ pub struct Mesh {
     read_seconds: f64,
     /// For a 2D mesh: the axis of space that is normal to its plane, and its coordinate there.
     pub(crate) plane: (usize, f64),
-    /// Whether a curved boundary has the corners of a coarser mesh.
-    pub(crate) is_refined: bool,
-    /// What was ignored or changed in reading.
-    pub(crate) warnings: Vec<String>,
+    /// How often it was refined, so that a curved boundary has the corners of a coarser mesh.
+    pub(crate) refinements: usize,
+    /// The file's groups of cells, also those that are left out.
+    regions: Arc<Vec<RawRegion>>,
+    doubts: Arc<Doubts>,
+    /// If a problem has given it groups or thin walls.
+    fit: Option<Arc<Fit>>,
 }
 
-/// A named set of boundary faces.
-#[derive(Clone, Debug)]
-pub(crate) struct Group {
-    /// The group's name, or else its number as text.
-    pub name: String,
-    pub number: Option<i64>,
-    /// Ascending indices into [`Mesh::boundary`].
-    pub faces: Vec<u32>,
+/// `text` behind the name of a mesh's file, if it has one.
+fn about(source: &str, text: &str) -> String {
+    if source.is_empty() { text.into() } else { format!("{source}: {text}") }
 }
 
 impl Mesh {
-    /// Reads a Gmsh, VTK, VTU, Medit, FreeFEM, Triangle or TetGen file. The content tells the format.
+    /// Reads a Gmsh, VTK, VTU, SU2, Medit, FreeFEM, Triangle or TetGen file. The content tells the format.
+    /// Quadrilaterals, hexahedra, prisms and pyramids are split into triangles or tetrahedra.
     ///
     /// # Errors
-    /// If the file cannot be read, is malformed, or holds no conforming mesh of triangles or tetrahedra.
+    /// If the file cannot be read, is malformed, or holds no conforming mesh.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::build(read::read(path.as_ref())?)
+        Self::build(read::read(path.as_ref(), None)?)
     }
 
     /// A mesh from `dim` coordinates a point, and `dim + 1` point indices a cell in either orientation.
@@ -138,12 +123,12 @@ impl Mesh {
     /// # Errors
     /// If the box is empty, or too large for the memory.
     pub fn grid(min: &[f64], max: &[f64], cells: &[usize]) -> Result<Self> {
-        Self::build(RawMesh::grid(min, max, cells, None)?)
+        Self::assemble(&RawMesh::grid(min, max, cells, None)?)
     }
 
-    /// What was ignored or changed in reading the mesh.
+    /// What was ignored or changed in reading the mesh, and what is wrong with it. [`Mesh::info`] has their kinds.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.doubts.texts()
     }
 
     /// 2 for triangles, 3 for tetrahedra.
@@ -172,13 +157,14 @@ impl Mesh {
     }
 
     /// For each vertex, its place among the points of the arrays or the file, counted from 0. The points
-    /// that [`Mesh::refined`] adds follow all those.
+    /// that splitting or [`Mesh::refined`] adds follow all those. A thin wall has each of its points once for
+    /// each side, and merged points have the first one's place.
     pub fn input_points(&self) -> &[u32] {
         &self.input_index
     }
 
-    /// For each cell, its place among the triangles or tetrahedra of the arrays or the file, counted
-    /// from 0. After [`Mesh::refined`] it is that of the cell from which it was cut.
+    /// For each cell, its place among the cells of the arrays or the file, counted from 0 and without the
+    /// boundary's. After splitting or [`Mesh::refined`] it is that of the cell from which it was cut.
     pub fn input_cells(&self) -> &[u32] {
         &self.input_cells
     }

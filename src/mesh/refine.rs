@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// A simplex's edges, by its corners. One of n corners has the first n (n − 1) / 2.
-const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
+pub(super) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
 
 // Children, by node: 0 to 3 are the corners, and 4 to 9 the midpoints of the edges above.
 const HALVES: [usize; 4] = [0, 4, 4, 1];
@@ -31,12 +31,20 @@ impl Mesh {
             return Ok(self);
         }
         check_size(self.dim, self.cell_count() as f64 * (self.dim as f64 * times as f64).exp2())?;
+        if let Some(problem) = self.fitted_to() {
+            return self.bare().clone().refined(times)?.fitted(problem);
+        }
         let (mut points, parents) = (self.input_index.to_vec(), self.input_cells.clone());
         points.par_sort_unstable();
         let (unused, read_seconds) = (self.input_point_count - points.len(), self.read_seconds);
+        let (refinements, regions, doubts) =
+            (self.refinements + times, self.regions.clone(), self.doubts.clone());
+        let strays: Vec<_> = self.groups.iter().map(|group| group.strays).collect();
         let mut raw = self.into_raw();
         (0..times).for_each(|_| raw.refine());
-        let mut fine = Self::build(raw)?;
+        let mut fine = Self::assemble(&raw)?;
+        drop(raw);
+        fine.groups.iter_mut().zip(strays).for_each(|(group, strays)| group.strays = strays);
 
         // The old points come first, in the order of the input, and the children of a cell stand together.
         let generations = fine.dim * times;
@@ -45,14 +53,17 @@ impl Mesh {
         let cells = Arc::make_mut(&mut fine.input_cells).par_iter_mut();
         cells.for_each(|index| *index = parents[*index as usize >> generations]);
         Ok(Self {
-            is_refined: true,
+            refinements,
+            regions,
+            doubts,
             input_point_count: fine.input_point_count + unused,
             read_seconds,
             ..fine
         })
     }
 
-    /// Each vertex's rank in the input, which unlike [`Mesh::input_index`] has no gaps.
+    /// Each vertex's rank in the input, which unlike [`Mesh::input_index`] has no gaps. The two sides of a thin wall
+    /// have the same.
     pub(crate) fn input_ranks(&self) -> Vec<u32> {
         let mut ranks = vec![0; self.input_index.iter().max().map_or(0, |&last| last as usize + 2)];
         self.input_index.iter().for_each(|&index| ranks[index as usize + 1] = 1);
@@ -69,9 +80,13 @@ impl Mesh {
             points[rank(vertex) as usize] = self.in_space(self.position(vertex), self.plane.1);
         }
         let groups = self.groups.iter().map(|group| {
-            let sides = group.faces.iter().map(|&face| self.boundary[face as usize] as usize);
-            let faces = sides.flat_map(|side| self.side_vertices(side)).map(rank).collect();
-            RawGroup { name: Some(group.name.clone()), number: group.number, faces }
+            let sides = group
+                .faces
+                .iter()
+                .map(|&face| self.boundary[face as usize])
+                .chain(group.inner.iter().copied());
+            let faces = sides.flat_map(|side| self.side_vertices(side as usize)).map(rank).collect();
+            RawGroup { name: Some(group.name.clone()), number: group.number, faces, ..RawGroup::default() }
         });
         RawMesh {
             source: "the refined mesh".into(),
@@ -79,7 +94,6 @@ impl Mesh {
             points,
             cells: self.cells.iter().copied().map(rank).collect(),
             groups: groups.collect(),
-            warnings: self.warnings,
             ..RawMesh::default()
         }
     }

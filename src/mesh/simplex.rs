@@ -17,8 +17,19 @@ pub(crate) fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+/// `point` plus `length` times `direction`.
 #[inline(always)]
-fn cross(a: Vector, b: Vector) -> Vector {
+pub(super) fn moved(point: Vector, direction: Vector, length: f64) -> Vector {
+    from_fn(|axis| point[axis] + length * direction[axis])
+}
+
+#[inline(always)]
+pub(super) fn distance(a: Vector, b: Vector) -> f64 {
+    dot(difference(a, b), difference(a, b)).sqrt()
+}
+
+#[inline(always)]
+pub(super) fn cross(a: Vector, b: Vector) -> Vector {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
@@ -28,7 +39,7 @@ fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// The corners of a cell. A triangle leaves the fourth unused.
+/// The corners of a cell, or of a face. A triangle leaves the fourth unused.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Simplex {
     dim: usize,
@@ -96,6 +107,35 @@ impl Simplex {
         weights
     }
 
+    /// The least of those, which is negative outside.
+    #[inline(always)]
+    pub fn depth(&self, point: Vector) -> f64 {
+        self.barycentric(point)[..=self.dim].iter().copied().fold(1.0, f64::min)
+    }
+
+    /// The projection of `point` on a face, unless that lies outside by more than `margin` times its width.
+    pub fn projection(&self, point: Vector, margin: f64) -> Option<Vector> {
+        let [origin, a, b, _] = self.corners;
+        let (offset, a) = (difference(point, origin), difference(a, origin));
+        // An edge of a flat mesh stands for a triangle that reaches out of the plane.
+        let b = if self.dim == 1 { [0.0, 0.0, 1.0] } else { difference(b, origin) };
+        let normal = cross(a, b);
+        let [s, t] = [cross(offset, b), cross(a, offset)].map(|area| dot(area, normal) / dot(normal, normal));
+        (s >= -margin && t >= -margin && s + t <= 1.0 + margin).then(|| moved(moved(origin, a, s), b, t))
+    }
+
+    /// The squares of the edges' lengths.
+    #[inline(always)]
+    pub fn edge_squares(&self) -> impl Iterator<Item = f64> {
+        let edges = super::refine::EDGES[..self.dim * (self.dim + 1) / 2].iter();
+        edges.map(|&[i, j]| difference(self.corners[i], self.corners[j])).map(|edge| dot(edge, edge))
+    }
+
+    #[inline(always)]
+    pub fn bounds(&self) -> Bounds {
+        self.corners().iter().copied().collect()
+    }
+
     /// How far rounding the coordinates to 16 digits may move the determinant.
     #[inline(always)]
     pub fn round_off(&self) -> f64 {
@@ -119,8 +159,7 @@ impl Simplex {
     /// The longest edge over the lowest height, scaled to be 1 for a regular cell.
     pub fn aspect_ratio(&self) -> f64 {
         let longest = |most: f64, vector| most.max(dot(vector, vector));
-        let edges = (0..=self.dim).flat_map(|i| (0..i).map(move |j| (i, j)));
-        let edge = edges.map(|(i, j)| difference(self.corners[i], self.corners[j])).fold(0.0, longest).sqrt();
+        let edge = self.edge_squares().fold(0.0, f64::max).sqrt();
         let height = self.determinant().abs() / self.cofactors().into_iter().fold(0.0, longest).sqrt();
         edge / height * ((self.dim + 1) as f64 / (2 * self.dim) as f64).sqrt()
     }
@@ -147,6 +186,22 @@ impl Bounds {
             low: from_fn(|axis| -greater(-self.low[axis], -other.low[axis])),
             high: from_fn(|axis| greater(self.high[axis], other.high[axis])),
         }
+    }
+
+    pub fn widened(self, margin: f64) -> Self {
+        Self { low: self.low.map(|x| x - margin), high: self.high.map(|x| x + margin) }
+    }
+
+    #[inline(always)]
+    pub fn meets(&self, other: &Self) -> bool {
+        let overlaps =
+            |axis: usize| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]);
+        overlaps(0) & overlaps(1) & overlaps(2)
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, point: Vector) -> bool {
+        self.meets(&Self::point(point))
     }
 
     /// Around the points that `point` gives below `count`.

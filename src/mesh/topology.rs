@@ -213,6 +213,18 @@ pub(super) fn part_leaders<const N: usize>(twins: &[[u32; N]]) -> Vec<u32> {
     parallel::collect(leaders.len(), |cell| leaders[leaders[cell] as usize])
 }
 
+/// For each of `count` things, the first of those that the `links` connect it to.
+pub(super) fn clusters(count: usize, links: impl IntoIterator<Item = [u32; 2]>) -> Vec<u32> {
+    let mut leaders: Vec<_> = (0..count as u32).collect();
+    let mut forest = Forest { leaders: &mut leaders, first: 0 };
+    for [one, other] in links {
+        let own = forest.root(one as usize);
+        forest.join(own, other as usize);
+    }
+    (0..count).for_each(|thing| leaders[thing] = leaders[leaders[thing] as usize]);
+    leaders
+}
+
 /// Disjoint sets of the cells from `first` on. Each cell leads to a lower one, or is a root.
 struct Forest<'a> {
     leaders: &'a mut [u32],

@@ -88,12 +88,14 @@ impl Solution<'_> {
 }
 
 impl State {
-    /// Reads a checkpoint that was written for `mesh`.
+    /// Reads a checkpoint that was written for `mesh`. If the run had thin walls, that is the mesh of its
+    /// [`Case`](crate::Case), or of its solver's [`Space`](crate::Space).
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, or is of another mesh.
     pub fn read(path: impl AsRef<Path>, mesh: &Mesh) -> Result<Self> {
-        Ok(Self::new(mesh, checkpoint::read(path.as_ref(), mesh)?))
+        let read = |mesh: &Mesh| Ok(Self::new(mesh, checkpoint::read(path.as_ref(), mesh)?));
+        read(mesh).or_else(|error: Error| read(mesh.bare()).map_err(|_| error))
     }
 
     /// Writes a checkpoint.

@@ -3,18 +3,23 @@
 use super::velocity::CellVelocity;
 use crate::{Mesh, Probe, Problem, Result, Solution};
 
-/// Finds the cell of each of the problem's probes, and refuses one outside the mesh.
-pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<usize>> {
+/// The cell of a probe, and the point of it at which the probe is taken.
+pub(crate) type Site = (usize, [f64; 3]);
+
+/// Finds each of the problem's probes, and refuses one that is not even near the mesh.
+pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<Site>> {
     let outside = |point: &[f64; 3]| {
-        problem
-            .places
-            .refuse("output.probes", format!("the probe {:?} lies outside the mesh; one on a curved wall must move in to the mesh's straight faces", &point[..mesh.dim]))
+        let bounds = mesh.bounds();
+        let message = format!(
+            "the probe {:?} lies outside the mesh, which reaches from {} to {}",
+            &point[..mesh.dim],
+            mesh.place(bounds.low),
+            mesh.place(bounds.high)
+        );
+        problem.places.refuse("output.probes", message)
     };
-    mesh.locate(&problem.probes)
-        .into_iter()
-        .zip(&problem.probes)
-        .map(|(cell, point)| cell.ok_or_else(|| outside(point)))
-        .collect()
+    let sites = mesh.locate_nearby(&problem.probes).into_iter().zip(&problem.probes);
+    sites.map(|(site, point)| site.ok_or_else(|| outside(point))).collect()
 }
 
 impl Solution<'_> {

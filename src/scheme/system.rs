@@ -5,7 +5,7 @@ use super::boundary::{Boundaries, Side};
 use super::cell::{OuterFace, position};
 use super::geometry::Geometry;
 use super::quadrature::Rule;
-use crate::{Mesh, Problem, Result, parallel};
+use crate::{Mesh, Problem, Result, Warning, parallel};
 use std::sync::Arc;
 
 /// A cell counts as empty below this share of the thinnest gas at rest.
@@ -30,7 +30,7 @@ impl<const D: usize> System<D> {
         geometry: &Arc<Geometry>,
         problem: &Problem,
         earlier: Option<&Self>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         problem.validate()?;
         let boundaries =

@@ -102,7 +102,7 @@ pub(crate) mod tests {
             density,
         };
         let summary = Summary { converged: true, ..Summary::default() };
-        Solution::new(mesh, state.into(), pressure, summary, Vec::new())
+        Solution::new(mesh, state.into(), pressure, summary)
     }
 
     #[test]

@@ -35,10 +35,10 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    pub fn new<const D: usize>(equations: &Equations<D>, State(start): State) -> Self {
-        let (system, is_fresh) = (&equations.system, start.is_none());
-        let iterate = match start {
-            Some((_, unknowns)) => {
+    pub fn new<const D: usize>(equations: &Equations<D>, start: State) -> Self {
+        let (system, is_fresh) = (&equations.system, start.0.is_none());
+        let iterate = match start.on(system.mesh()) {
+            Some(unknowns) => {
                 Iterate::restored(system, equations.is_loaded(), Arc::unwrap_or_clone(unknowns))
             }
             None => Iterate::resting(system),

@@ -9,6 +9,7 @@ pub(crate) mod engine;
 mod fixed_point;
 mod lubrication;
 mod monitor;
+mod necks;
 mod observer;
 pub(crate) mod placement;
 mod policy;
@@ -55,6 +56,7 @@ impl Solver {
     /// # Errors
     /// If the problem has no answer, or does not fit the device.
     pub fn new(space: &Space, problem: &Problem) -> Result<Self> {
+        let space = &space.fitted(problem)?;
         let setup = space.device.run(|| -> Result<Box<dyn AnySetup>> {
             Ok(match space.mesh().dim {
                 2 => Box::new(Setup::<2>::new(space, problem)?),
@@ -64,7 +66,7 @@ impl Solver {
         Ok(Self { space: space.clone(), setup })
     }
 
-    /// The space that it solves on.
+    /// The space that it solves on, with the problem's thin walls.
     pub fn space(&self) -> &Space {
         &self.space
     }
@@ -77,10 +79,14 @@ impl Solver {
     /// Goes over to another problem, and redoes only what the change needs. A force or a potential is sampled
     /// again unless it is a clone of the last [`Field`](crate::Field), or an equal formula. The multigrid is
     /// built again only if a boundary changes what it fixes, or whether it gives the entering density.
+    /// Other thin walls or another `where` mean a whole new set-up.
     ///
     /// # Errors
     /// As [`Solver::new`]. After an error in the input, the solver keeps its earlier problem.
     pub fn update(&mut self, problem: &Problem) -> Result<()> {
+        if !self.space.mesh().is_fitted_to(problem) {
+            return Self::new(&self.space, problem).map(|solver| *self = solver);
+        }
         self.space.device.run(|| self.setup.update(problem))
     }
 

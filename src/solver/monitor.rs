@@ -6,10 +6,13 @@ use crate::parallel::sum;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::system::System;
 use crate::terms::residual::Sizes;
-use crate::{Error, ErrorKind, Mesh, Method, Problem, Result, State};
+use crate::{Error, ErrorKind, Mesh, Method, Problem, Result, State, Warning, WarningKind};
 
 pub(super) struct Monitor<'a> {
     pub observer: &'a mut dyn Observer,
+    /// Those that the observer has heard.
+    pub warnings: Vec<Warning>,
+    silence: Vec<WarningKind>,
     /// What the observer has asked for since the last pause.
     request: Next,
     tolerance: f64,
@@ -49,6 +52,8 @@ impl<'a> Monitor<'a> {
             || sum(0..volume.len(), |cell| volume[cell] * (system.background.density[cell] - mean).powi(2));
         Self {
             observer,
+            warnings: Vec::new(),
+            silence: system.problem.silence.clone(),
             request: Next::Continue,
             tolerance,
             max_iterations,
@@ -60,6 +65,13 @@ impl<'a> Monitor<'a> {
             },
             earlier_cycles: 0,
             tally: Tally::new(is_guess),
+        }
+    }
+
+    pub fn warn(&mut self, warning: Warning) {
+        if !self.silence.contains(&warning.kind) {
+            self.observer.doubt(&warning);
+            self.warnings.push(warning);
         }
     }
 

@@ -1,6 +1,6 @@
 //! How a caller watches and steers a solve.
 
-use crate::State;
+use crate::{State, Warning, WarningKind};
 
 /// Watches a solve, and may stop it. `()` watches nothing, and a closure sees the steps alone.
 ///
@@ -17,8 +17,16 @@ pub trait Observer: Send {
     /// Something that the user should know, such as that a guess was given up.
     fn note(&mut self, _text: &str) {}
 
-    /// A doubt about the problem, the device or the answer.
+    /// The text of a doubt about the mesh, the problem, the device or the answer.
     fn warning(&mut self, _text: &str) {}
+
+    /// Each warning of the summary, as it arises. By default it goes on to [`Observer::warning`], unless it only
+    /// says how the mesh was read.
+    fn doubt(&mut self, warning: &Warning) {
+        if warning.kind != WarningKind::Reading {
+            self.warning(&warning.text);
+        }
+    }
 
     /// A state to save: after [`Next::Checkpoint`], and before the CPU takes over from a GPU.
     fn checkpoint(&mut self, _state: &State) {}

@@ -9,7 +9,7 @@ use crate::backend::cpu::{self, Cpu};
 use crate::backend::gpu::{Gpu, Room, Tiles};
 use crate::scheme::system::System;
 use crate::terms::{Equations, shaders};
-use crate::{Error, ErrorKind, Result, Summary};
+use crate::{Error, ErrorKind, Result, Summary, WarningKind};
 
 /// More device memory than any solve takes for an unknown.
 const AMPLE_BYTES: u64 = 300;
@@ -72,7 +72,7 @@ impl<const D: usize> Placement<D> {
         monitor: &mut Monitor,
     ) -> Result<()> {
         if let Some(error) = self.retreat.take() {
-            monitor.observer.warning(&format!("{error}; going on on the CPU"));
+            monitor.warn(WarningKind::Device.says(format!("{error}; going on on the CPU")));
         }
         let outcome = match self.engine.as_mut().expect("loaded before a solve") {
             AnyEngine::Cpu(engine) => engine.iterate(equations, attempt, monitor),

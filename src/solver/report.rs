@@ -1,13 +1,14 @@
 //! The figures of the last iterate, and doubts about it.
 
 use super::monitor::Monitor;
+use super::necks;
 use crate::parallel::sum;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::norm;
 use crate::scheme::system::System;
 use crate::terms::{Equations, reactions, transport};
 use crate::text::{figure, position};
-use crate::{BoundaryFlow, Extremes, Result, Summary, parallel};
+use crate::{BoundaryFlow, Extremes, Result, Summary, Warning, WarningKind, parallel};
 use std::collections::BTreeMap;
 
 /// The flow has emptied a cell that keeps less than this share of its density at rest.
@@ -23,7 +24,7 @@ pub(super) fn figures<const D: usize>(
     iterate: &Iterate,
     monitor: &Monitor,
     converged: bool,
-) -> Result<(Summary, Vec<String>)> {
+) -> Result<(Summary, Vec<Warning>)> {
     let (system, tally) = (&equations.system, &monitor.tally);
     let mass_flows = transport::boundary_flows(system, iterate);
     let (cells, density) = (0..iterate.gas.len(), |cell: usize| iterate.gas[cell].density);
@@ -45,8 +46,15 @@ pub(super) fn figures<const D: usize>(
         mass_imbalance: mass_flows.iter().sum(),
         ..Summary::default()
     };
-    let warnings = [vacuum_warning(system, iterate, converged), imbalance_warning(&summary, &mass_flows)];
-    Ok((summary, warnings.into_iter().flatten().collect()))
+    let warnings = [
+        (WarningKind::Vacuum, vacuum_warning(system, iterate, converged)),
+        (
+            WarningKind::Unresolved,
+            (converged && !summary.at_rest).then(|| necks::warning(system, iterate)).flatten(),
+        ),
+        (WarningKind::Imbalance, imbalance_warning(&summary, &mass_flows)),
+    ];
+    Ok((summary, warnings.into_iter().filter_map(|(kind, text)| Some(kind.says(text?))).collect()))
 }
 
 /// Sums the faces' mass flows and forces over each named boundary.
@@ -55,7 +63,11 @@ fn by_name<const D: usize>(
     iterate: &Iterate,
     mass_flows: &[f64],
 ) -> Result<BTreeMap<String, BoundaryFlow>> {
-    let groups = &equations.system.mesh().groups;
+    let mesh = equations.system.mesh();
+    let used = mesh.groups_used(&equations.system.problem);
+    let is_reported = |place: &usize| mesh.groups[*place].is_listed() || used.contains(place);
+    let groups = (0..mesh.groups.len()).filter(is_reported).map(|place| &mesh.groups[place]);
+    let groups: Vec<_> = groups.filter(|group| !group.faces.is_empty()).collect();
     let forces = if groups.is_empty() { Vec::new() } else { reactions::face_forces(equations, iterate)? };
     let mut flows = BTreeMap::new();
     for group in groups {

@@ -5,30 +5,30 @@ use super::monitor::{Monitor, Tally};
 use super::placement::Placement;
 use super::{AnySetup, Failure, Observer, Phase, Solved, Space, report};
 use crate::scheme::norms::error_norms;
-use crate::scheme::probes;
+use crate::scheme::probes::{self, Site};
 use crate::terms::Equations;
-use crate::{Error, ErrorKind, Problem, Result, Solution, State, parallel};
+use crate::{Error, ErrorKind, Mesh, Probe, Problem, Result, Solution, State, Warning, parallel};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(super) struct Setup<const D: usize> {
     equations: Equations<D>,
     placement: Placement<D>,
-    /// The cell of each probe.
-    probed: Vec<usize>,
-    /// Doubts about the problem.
-    warnings: Vec<String>,
+    probed: Vec<Site>,
+    /// Doubts about the mesh and the problem.
+    warnings: Vec<Warning>,
     /// The time of the set-up since the last solve.
     spent: Duration,
 }
 
 impl<const D: usize> Setup<D> {
     pub fn new(space: &Space, problem: &Problem) -> Result<Self> {
-        let (start, mut warnings) = (Instant::now(), Vec::new());
+        let (start, mut warnings) = (Instant::now(), first_doubts(space.mesh(), problem));
         let probed = probes::locate(space.mesh(), problem)?;
-        let equations = Equations::new(&space.geometry, problem, None, &mut warnings)?;
+        let equations = Equations::new(&space.geometry, problem, None, &mut warnings)
+            .map_err(|error| with_warnings(&error, &warnings, problem))?;
         let mut placement = Placement::new(&space.device);
-        placement.load(&equations).map_err(|error| with_warnings(&error, &warnings))?;
+        placement.load(&equations).map_err(|error| with_warnings(&error, &warnings, problem))?;
         Ok(Self { equations, placement, probed, warnings, spent: start.elapsed() })
     }
 
@@ -77,21 +77,31 @@ impl<const D: usize> Setup<D> {
         *state = State::new(system.mesh(), unknowns.clone());
 
         let (mut summary, doubts) = figures?;
-        doubts.iter().for_each(|doubt| monitor.observer.warning(doubt));
+        doubts.into_iter().for_each(|doubt| monitor.warn(doubt));
+        summary.warnings = monitor.warnings.clone();
         self.placement.describe(&mut summary);
         let density = &unknowns.density;
         let pressure = parallel::collect(density.len(), |cell| system.problem.fluid.pressure(density[cell]));
-        let mut solution =
-            Solution::new(system.mesh(), unknowns, pressure, summary, [&self.warnings[..], &doubts].concat());
+        let mut solution = Solution::new(system.mesh(), unknowns, pressure, summary);
         let probes = self.probed.iter().zip(&system.problem.probes);
-        solution.summary.probes = probes.map(|(&cell, &point)| solution.probe(cell, point)).collect();
+        let probe = |(&(cell, point), at): (&Site, &[f64; 3])| Probe {
+            at: at[..D].to_vec(),
+            ..solution.probe(cell, point)
+        };
+        solution.summary.probes = probes.map(probe).collect();
         Ok(solution)
     }
 }
 
-/// Where a device refuses a problem, no observer hears the doubts about it.
-fn with_warnings(error: &Error, warnings: &[String]) -> Error {
-    let lines: String = warnings.iter().map(|warning| format!("\nwarning: {warning}")).collect();
+/// The doubts that stand before any formula is sampled.
+fn first_doubts(mesh: &Mesh, problem: &Problem) -> Vec<Warning> {
+    [problem.doubts.clone(), mesh.doubts(&mesh.groups_used(problem))].concat()
+}
+
+/// Where a problem is refused, no observer hears the doubts about it, though they may name the cause.
+fn with_warnings(error: &Error, warnings: &[Warning], problem: &Problem) -> Error {
+    let heard = warnings.iter().filter(|warning| !problem.silence.contains(&warning.kind));
+    let lines: String = heard.map(|warning| format!("\nwarning: {warning}")).collect();
     Error::new(error.kind(), format!("{error}{lines}"))
 }
 
@@ -101,16 +111,20 @@ impl<const D: usize> AnySetup for Setup<D> {
     }
 
     fn update(&mut self, problem: &Problem) -> Result<()> {
-        let (start, mut warnings, old) = (Instant::now(), Vec::new(), &self.equations.system);
+        let (start, old) = (Instant::now(), &self.equations.system);
+        let mut warnings = first_doubts(old.mesh(), problem);
         let is_moved = problem.probes != old.problem.probes;
         let probed = if is_moved { probes::locate(old.mesh(), problem)? } else { self.probed.clone() };
-        let equations = Equations::new(&old.geometry, problem, Some(&self.equations), &mut warnings)?;
+        let equations = Equations::new(&old.geometry, problem, Some(&self.equations), &mut warnings)
+            .map_err(|error| with_warnings(&error, &warnings, problem))?;
         let keeps_marks = equations.system.boundaries.has_marks_of(&old.boundaries);
         (self.equations, self.probed, self.warnings) = (equations, probed, warnings);
 
         self.placement.update(&self.equations, keeps_marks);
-        let loaded =
-            self.placement.load(&self.equations).map_err(|error| with_warnings(&error, &self.warnings));
+        let loaded = self
+            .placement
+            .load(&self.equations)
+            .map_err(|error| with_warnings(&error, &self.warnings, problem));
         self.spent += start.elapsed();
         loaded
     }
@@ -124,9 +138,9 @@ impl<const D: usize> AnySetup for Setup<D> {
             .into());
         }
         self.placement.load(equations)?;
-        self.warnings.iter().for_each(|warning| observer.warning(warning));
         let mut attempt = Attempt::new(equations, guess.cloned().unwrap_or_else(|| std::mem::take(state)));
         let mut monitor = Monitor::new(observer, &equations.system, guess.is_some());
+        self.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
         let (setup, started) = (std::mem::take(&mut self.spent) + start.elapsed(), Instant::now());
 
         monitor.observer.phase(Phase::Iteration);

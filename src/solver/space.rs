@@ -1,8 +1,8 @@
 //! A mesh on a device.
 
 use super::Device;
-use crate::Mesh;
 use crate::scheme::geometry::Geometry;
+use crate::{Mesh, Problem, Result};
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,6 +18,14 @@ impl Space {
     /// Builds the tables that follow from the mesh alone.
     pub fn new(device: &Device, mesh: &Mesh) -> Self {
         Self { device: device.clone(), geometry: Arc::new(device.run(|| Geometry::new(mesh))) }
+    }
+
+    /// The same with the groups and the thin walls that `problem` makes.
+    pub(super) fn fitted(&self, problem: &Problem) -> Result<Self> {
+        if self.mesh().is_fitted_to(problem) {
+            return Ok(self.clone());
+        }
+        Ok(Self::new(&self.device, &self.device.run(|| self.mesh().clone().fitted(problem))?))
     }
 
     /// The device.

@@ -28,7 +28,7 @@ use crate::scheme::geometry::Geometry;
 use crate::scheme::iterate::{CellGas, Iterate};
 use crate::scheme::real::{Real, each_side};
 use crate::scheme::system::System;
-use crate::{Problem, Result};
+use crate::{Problem, Result, Warning};
 use fearless_simd::Simd;
 use force::Force;
 use pressure::GasLawKernel;
@@ -66,7 +66,7 @@ impl<const D: usize> Equations<D> {
         geometry: &Arc<Geometry>,
         problem: &Problem,
         earlier: Option<&Self>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let system = System::new(geometry, problem, earlier.map(|old| &old.system), warnings)?;
         Ok(Self {

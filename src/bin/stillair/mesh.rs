@@ -6,10 +6,10 @@ use stillair::{Mesh, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum MeshCommand {
-    /// Report a mesh's size, its boundary names and its worst cells
+    /// Report a mesh's size, its boundary names, its worst cells and its faults
     #[command(after_help = "Example:\n  stillair mesh info wing.msh")]
     Info {
-        /// A Gmsh, VTK, VTU, Medit, FreeFEM, Triangle or TetGen file
+        /// A Gmsh, VTK, VTU, SU2, Medit, FreeFEM, Triangle or TetGen file
         #[arg(value_hint = clap::ValueHint::FilePath)]
         file: PathBuf,
         /// Print the report as one JSON value
@@ -19,8 +19,7 @@ pub(super) enum MeshCommand {
 }
 
 pub(super) fn run(MeshCommand::Info { file, json }: &MeshCommand) -> Result<()> {
-    let mesh = Mesh::read(file)?;
-    mesh.warnings().iter().for_each(|warning| console::warning(warning));
-    let info = mesh.info();
+    let info = Mesh::read(file)?.info();
+    info.warnings.iter().for_each(|warning| console::warning(&warning.to_string()));
     if *json { console::print_json(&info) } else { console::print(&info.to_string()) }
 }

@@ -139,7 +139,6 @@ impl<'a> Runner<'a> {
         };
 
         watcher.show("setup");
-        job.case.warnings().iter().chain(kept.mesh.warnings()).for_each(|warning| console::warning(warning));
         let problem = job.case.problem(&kept.mesh)?;
         let restart = self.args.restart.as_ref().map(|path| State::read(path, &kept.mesh));
         let mut state = restart.transpose()?.unwrap_or_default();
@@ -152,7 +151,8 @@ impl<'a> Runner<'a> {
             Some(solver) => solver.update(&problem).map(|()| solver)?,
             none => none.insert(Solver::new(&Space::new(device, &kept.mesh), &problem)?),
         };
-        announce(self.options, device, &kept.mesh);
+        let mesh = &solver.space().mesh().clone();
+        announce(self.options, device, mesh);
 
         // From each other's answers, two settings of the solver could not be compared.
         let settings = |own: &Problem| (own.method, own.tau, own.tolerance, own.max_iterations);
@@ -163,10 +163,8 @@ impl<'a> Runner<'a> {
             _ => solver.solve(&mut state, watcher),
         };
         let drafts = job.writes_files && rayon::current_num_threads() > 1;
-        let ((solved, elapsed), draft) = rayon::join(
-            || (solve(), job.start.elapsed()),
-            || drafts.then(|| Draft::new(&kept.mesh, job.folder))?,
-        );
+        let ((solved, elapsed), draft) =
+            rayon::join(|| (solve(), job.start.elapsed()), || drafts.then(|| Draft::new(mesh, job.folder))?);
         let (mut solution, failure) = match solved {
             Ok(solution) => (solution, None),
             Err(Failure { error, solution: Some(solution), .. }) => (*solution, Some(error)),

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use stillair::display::shown;
-use stillair::{Error, ErrorKind, Next, Observer, Phase, Progress, Result, State, prepare_folder};
+use stillair::{Error, ErrorKind, Next, Observer, Phase, Progress, Result, State, Warning, prepare_folder};
 
 const CHECKPOINT: &str = "state.ckpt";
 const SET_ASIDE: &str = "previous.ckpt";
@@ -100,8 +100,8 @@ impl Observer for Watcher<'_> {
         console::note(&format!("{}{text}", self.label));
     }
 
-    fn warning(&mut self, text: &str) {
-        console::warning(text);
+    fn doubt(&mut self, warning: &Warning) {
+        console::warning(&warning.to_string());
     }
 
     fn checkpoint(&mut self, state: &State) {

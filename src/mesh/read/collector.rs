@@ -1,60 +1,23 @@
 //! Gathers the nodes, elements and groups of any format into a [`RawMesh`].
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::Range;
-
+use super::elements::Elements;
 use super::number::Number;
 use super::numbering::Numbering;
+use super::partitions::is_partition;
 use super::rows::read_rows;
 use super::scanner::{Scanner, shown};
-use crate::mesh::{RawGroup, RawMesh};
+use super::shape::Shape;
+use crate::mesh::RawMesh;
 use crate::{Error, Result};
 
 const MAX_IGNORED_NAMES: usize = 8;
 
-/// A simplex's discriminant is its dimension. Of the other shapes, a refusal names the last one present.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Shape {
-    Point,
-    Line,
-    Triangle,
-    Tetrahedron,
-    Quadrilateral,
-    Polygon,
-    Pyramid,
-    Prism,
-    Hexahedron,
-    Polyhedron,
-}
-
-impl Shape {
-    /// The dimension, if this is a simplex.
-    fn dim(self) -> Option<usize> {
-        (self <= Self::Tetrahedron).then_some(self as usize)
-    }
-
-    fn plural(self) -> &'static str {
-        match self {
-            Self::Point => "points",
-            Self::Line => "lines",
-            Self::Triangle => "triangles",
-            Self::Tetrahedron => "tetrahedra",
-            Self::Quadrilateral => "quadrilaterals",
-            Self::Polygon => "polygons",
-            Self::Pyramid => "pyramids",
-            Self::Prism => "prisms",
-            Self::Hexahedron => "hexahedra",
-            Self::Polyhedron => "polyhedra",
-        }
-    }
-}
-
-/// An element whose corners are found, if it is a simplex.
+/// An element whose corners are found.
 #[derive(Clone, Copy)]
 struct Element {
     label: u64,
     shape: Shape,
-    corners: [u32; 4],
+    corners: [u32; 8],
     has_more_nodes: bool,
 }
 
@@ -67,11 +30,8 @@ impl Element {
         (shape, nodes): (Shape, usize),
         mut next: impl FnMut(&mut Scanner<'a>) -> Result<u64>,
     ) -> Result<Self> {
-        let mut element = Self { label, shape, corners: [0; 4], has_more_nodes: nodes > shape as usize + 1 };
-        let Some(dim) = shape.dim() else {
-            return (0..nodes).try_for_each(|_| next(file).map(drop)).map(|()| element);
-        };
-        if nodes <= dim {
+        let mut element = Self { label, shape, corners: [0; 8], has_more_nodes: nodes > shape.corners() };
+        if nodes < shape.corners() {
             return Err(file.error(format_args!(
                 "element {label} has {nodes} nodes, too few for {}; export the file again",
                 shape.plural()
@@ -80,38 +40,27 @@ impl Element {
         for place in 0..nodes {
             let node = next(file)?;
             let Some(index) = numbering.get(node) else { return Err(missing_node(file, label, node)) };
-            if place <= dim {
-                element.corners[place] = index;
+            if let Some(corner) = element.corners.get_mut(place) {
+                *corner = index;
             }
         }
         Ok(element)
     }
 }
 
-/// The simplices of one dimension. Which are cells and which are faces is known only at the end.
 #[derive(Default)]
-struct Simplices {
-    corners: Vec<u32>,
-    labels: Vec<u64>,
-    /// Runs of simplices that carry a tag.
-    tagged: Vec<(i64, Range<usize>)>,
-    names: HashMap<i64, String>,
-}
-
-#[derive(Default)]
-pub(super) struct Collector<'a> {
+pub(super) struct Collector {
     points: Vec<[f64; 3]>,
     point_labels: Vec<u64>,
     numbering: Numbering,
-    simplices: [Simplices; 4],
+    /// Of each dimension.
+    elements: [Elements; 4],
     higher_order: bool,
-    /// The first element of the shape to refuse, and its place.
-    refused: Option<(Shape, u64, Scanner<'a>)>,
     ignored: Vec<String>,
     warnings: Vec<String>,
 }
 
-impl<'a> Collector<'a> {
+impl Collector {
     pub fn node(&mut self, place: &Scanner, label: u64, point: [f64; 3]) -> Result<()> {
         if !point.iter().all(|coordinate| coordinate.is_finite()) {
             return Err(place.error(format_args!(
@@ -144,13 +93,10 @@ impl<'a> Collector<'a> {
     }
 
     /// Adds an element whose corners come first among its nodes.
-    pub fn element(&mut self, place: &Scanner<'a>, label: u64, shape: Shape, nodes: &[u64]) -> Result<()> {
+    pub fn element(&mut self, place: &Scanner, label: u64, shape: Shape, nodes: &[u64]) -> Result<()> {
         let mut nodes_left = nodes.iter();
         let next = |_: &mut Scanner| Ok(*nodes_left.next().unwrap_or(&0));
-        self.add(
-            place,
-            Element::new(&self.numbering, &mut place.clone(), label, (shape, nodes.len()), next)?,
-        );
+        self.add(Element::new(&self.numbering, &mut place.clone(), label, (shape, nodes.len()), next)?);
         Ok(())
     }
 
@@ -158,19 +104,19 @@ impl<'a> Collector<'a> {
     #[inline]
     pub fn read_element(
         &mut self,
-        file: &mut Scanner<'a>,
+        file: &mut Scanner,
         label: u64,
         kind: (Shape, usize),
         number: Number,
     ) -> Result<()> {
         let element = Element::new(&self.numbering, file, label, kind, |file| file.integer(number))?;
-        self.add(file, element);
+        self.add(element);
         Ok(())
     }
 
     /// Reads `count` elements, one a line. `head` reads what stands before an element's nodes: its label, its
     /// kind and its tag.
-    pub fn read_elements(
+    pub fn read_elements<'a>(
         &mut self,
         file: &mut Scanner<'a>,
         count: usize,
@@ -183,8 +129,8 @@ impl<'a> Collector<'a> {
             let element = Element::new(&numbering, file, label, kind, |file| file.integer(number))?;
             file.end_row().map(|()| (element, tag))
         };
-        let outcome = read_rows(file, count, parse, |place, (element, tag)| {
-            self.add(place, element);
+        let outcome = read_rows(file, count, parse, |_, (element, tag)| {
+            self.add(element);
             self.tag(element.shape, 1, tag);
             Ok(())
         });
@@ -193,38 +139,51 @@ impl<'a> Collector<'a> {
     }
 
     #[inline]
-    fn add(&mut self, place: &Scanner<'a>, Element { label, shape, corners, has_more_nodes }: Element) {
-        if let Some(dim) = shape.dim() {
-            corners[..=dim].iter().for_each(|&corner| self.simplices[dim].corners.push(corner));
-            self.simplices[dim].labels.push(label);
-            self.higher_order |= dim >= 2 && has_more_nodes;
-        } else if self.refused.as_ref().is_none_or(|(worst, ..)| shape > *worst) {
-            self.refused = Some((shape, label, place.clone()));
-        }
+    fn add(&mut self, Element { label, shape, corners, has_more_nodes }: Element) {
+        self.elements[shape.dim()].push(shape.dim(), label, &corners[..shape.corners()]);
+        self.higher_order |= has_more_nodes && shape.dim() >= 2;
     }
 
-    /// Puts the last `count` elements of this shape into a group. Tag 0 means none.
+    /// Puts the last `count` elements, which have this shape, into a group. Tag 0 means none.
     #[inline]
     pub fn tag(&mut self, shape: Shape, count: usize, tag: i64) {
-        if tag == 0 || !matches!(shape, Shape::Line | Shape::Triangle) {
-            return;
-        }
-        let Simplices { labels, tagged, .. } = &mut self.simplices[shape as usize];
-        let run = labels.len() - count..labels.len();
-        match tagged.last_mut() {
-            Some((last_tag, last)) if *last_tag == tag && last.end == run.start => last.end = run.end,
-            _ => tagged.push((tag, run)),
+        let elements = &mut self.elements[shape.dim()];
+        elements.tag(elements.labels.len() - count..elements.labels.len(), tag);
+    }
+
+    /// Gives every element the tag of its label.
+    pub fn tag_all(&mut self, tag_of: impl Fn(u64) -> i64) {
+        for elements in &mut self.elements {
+            (0..elements.labels.len())
+                .for_each(|own| elements.tag(own..own + 1, tag_of(elements.labels[own])));
         }
     }
 
     pub fn name_group(&mut self, dim: usize, tag: i64, name: String) {
-        if let Some(simplices) = self.simplices.get_mut(dim).filter(|_| !name.is_empty()) {
-            simplices.names.insert(tag, name);
+        if let Some(elements) = self.elements.get_mut(dim).filter(|_| !name.is_empty()) {
+            elements.names.insert(tag, name);
         }
     }
 
-    pub fn has(&self, shape: Shape) -> bool {
-        shape.dim().is_some_and(|dim| !self.simplices[dim].labels.is_empty())
+    /// Whether there are elements of this dimension.
+    pub fn has(&self, dim: usize) -> bool {
+        !self.elements[dim].labels.is_empty()
+    }
+
+    /// The dimension of the cells, if there are any.
+    pub fn dim(&self) -> usize {
+        if self.has(3) { 3 } else { 2 }
+    }
+
+    /// The names of groups of faces that have none.
+    pub fn empty_names(&self) -> Vec<&str> {
+        let [faces, cells] = [self.dim() - 1, self.dim()].map(|dim| &self.elements[dim]);
+        let tags = faces.runs();
+        // MSH 2.0 gives a name to its tag in every dimension.
+        let is_empty =
+            |tag: &i64, name: &String| !tags.contains_key(tag) && cells.names.get(tag) != Some(name);
+        let empty = faces.names.iter().filter(|(tag, name)| is_empty(tag, name) && !is_partition(name));
+        empty.map(|(_, name)| name.as_str()).collect()
     }
 
     pub fn warn(&mut self, warning: &str) {
@@ -240,59 +199,37 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// `no_cells` is the format's remedy for a file without triangles or tetrahedra.
+    /// `no_cells` is the format's remedy for a file without cells.
     pub fn finish(mut self, source: &str, no_cells: &str) -> Result<RawMesh> {
-        if let Some((shape, label, place)) = &self.refused {
-            return Err(place.error(format_args!(
-                "the mesh has {} (the first is element {label}), but only triangles and tetrahedra can be used; \
-                 mesh without recombination (Gmsh), or apply Tetrahedralize (ParaView)",
-                shape.plural()
-            )));
-        }
-        let Some(dim) = [Shape::Tetrahedron, Shape::Triangle].into_iter().find(|&shape| self.has(shape))
-        else {
-            let only = if self.has(Shape::Line) { ", only lines" } else { "" };
+        let dim = self.dim();
+        if !self.has(dim) {
+            let only = if self.has(1) { ", only lines" } else { "" };
             let message = format!("the file has no cells: no triangles or tetrahedra{only}; {no_cells}");
             return Err(Error::input(message).at(source));
-        };
-        let dim = dim as usize;
+        }
         if self.higher_order {
             self.warn(
                 "the elements are of second or higher order: only their corners are used, so curved sides become \
                  straight",
             );
         }
-        if self.simplices[dim - 1].tagged.is_empty() && !self.simplices[dim - 1].names.is_empty() {
-            self.warn(
-                "the boundary names have no faces; in MSH 2.2, Gmsh's Mesh.SaveAll (-save_all) drops them",
-            );
-        }
         if !self.ignored.is_empty() {
             self.warnings.push(format!("these parts are ignored: {}", self.ignored.join(", ")));
         }
-        let cells = std::mem::take(&mut self.simplices[dim]);
+        let cells = std::mem::take(&mut self.elements[dim]);
         Ok(RawMesh {
             source: source.to_owned(),
             dim,
             points: self.points,
+            regions: cells.regions(),
             cells: cells.corners,
+            corner_counts: cells.corner_counts,
             point_labels: self.point_labels,
             cell_labels: cells.labels,
-            groups: self.simplices[dim - 1].groups(dim),
+            groups: self.elements[dim - 1].groups(dim),
             warnings: self.warnings.iter().map(|warning| format!("{source}: {warning}")).collect(),
             ..RawMesh::default()
         })
-    }
-}
-
-impl Simplices {
-    fn groups(&self, corners: usize) -> Vec<RawGroup> {
-        let mut groups = BTreeMap::<i64, Vec<u32>>::new();
-        for (tag, run) in &self.tagged {
-            groups.entry(*tag).or_default().extend(&self.corners[run.start * corners..run.end * corners]);
-        }
-        let group = |(tag, faces)| RawGroup { name: self.names.get(&tag).cloned(), number: Some(tag), faces };
-        groups.into_iter().map(group).collect()
     }
 }
 

@@ -1,13 +1,14 @@
 //! FreeFEM's `.msh`: three counts, then vertices, cells and boundary faces, each line ending in a label.
 
-use super::collector::{Collector, Shape};
+use super::collector::Collector;
 use super::number::Number::Text;
 use super::scanner::Scanner;
+use super::shape::Shape;
 use crate::Result;
 use crate::mesh::RawMesh;
 
 pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
-    file.comments = true;
+    file.comment = Some(b'#');
     let mut mesh = Collector::default();
     let vertices = file.count(Text, "vertices", 6)?;
     let cells = file.count(Text, "cells", 6)?;

@@ -1,13 +1,15 @@
 //! Gmsh's MSH 2, 4.0 and 4.1, as text or binary.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::collector::{Collector, Shape};
+use super::collector::Collector;
 use super::number::Number;
 use super::rows::read_rows;
 use super::scanner::{Scanner, decode, shown};
+use super::shape::Shape;
 use crate::Result;
 use crate::mesh::RawMesh;
+use crate::text::{printable, some_of};
 
 /// Bounds the memory of a file that puts one long curve into thousands of groups.
 const MAX_GROUPS: usize = 256;
@@ -23,7 +25,7 @@ enum Version {
 
 struct GmshReader<'a> {
     file: Scanner<'a>,
-    mesh: Collector<'a>,
+    mesh: Collector,
     version: Version,
     int: Number,
     size: Number,
@@ -32,6 +34,8 @@ struct GmshReader<'a> {
     label: Number,
     /// The physical tags of each entity, by its dimension and tag.
     entities: HashMap<(usize, i64), Vec<i64>>,
+    /// How many partitions the mesh has, and those that the file holds.
+    partitions: (usize, HashSet<i64>),
 }
 
 pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
@@ -41,11 +45,8 @@ pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
     }
     let mut reader = GmshReader::new(file)?;
     while reader.section()? {}
-    let GmshReader { file, mut mesh, entities, .. } = reader;
-    if entities.keys().any(|&(dim, _)| dim == 3) && !mesh.has(Shape::Tetrahedron) {
-        mesh.warn("the geometry has a volume but the file has no tetrahedra; for 3D, add a Physical Volume");
-    }
-    mesh.finish(file.name(), NO_CELLS)
+    reader.doubts().iter().for_each(|doubt| reader.mesh.warn(doubt));
+    reader.mesh.finish(reader.file.name(), NO_CELLS)
 }
 
 fn skip_section(file: &mut Scanner, name: &[u8]) -> Result<()> {
@@ -97,7 +98,43 @@ impl<'a> GmshReader<'a> {
             real,
             label,
             entities: HashMap::new(),
+            partitions: (0, HashSet::new()),
         })
+    }
+
+    /// What the file announces, but does not hold.
+    fn doubts(&self) -> Vec<String> {
+        let mut doubts = Vec::new();
+        if self.entities.keys().any(|&(dim, _)| dim == 3) && !self.mesh.has(3) {
+            doubts.push(
+                "the geometry has a volume but the file has no tetrahedra; for 3D, add a Physical Volume"
+                    .into(),
+            );
+        }
+        let (all, held) = (self.partitions.0, self.partitions.1.len());
+        if (1..all).contains(&held) {
+            doubts.push(format!(
+                "the file holds {held} of {all} partitions, so the seams to any others are walls; save them in one \
+                 file, with Mesh.PartitionSplitMeshFiles = 0"
+            ));
+        }
+        let names = some_of(self.mesh.empty_names().into_iter().map(printable));
+        let cause = match self.version {
+            Version::V2 if self.mesh.has(self.mesh.dim() - 1) => {
+                "in MSH 2.2, Gmsh's Mesh.SaveAll (-save_all) drops them"
+            }
+            Version::V40 | Version::V41 if self.entities.is_empty() => {
+                "the file lacks the $Entities that tie names to faces; have its writer save MSH 2.2"
+            }
+            _ => {
+                "their curves or surfaces are not in the mesh. A Boolean operation renumbers them, so make the \
+                  physical groups after it"
+            }
+        };
+        doubts.extend(
+            (!names.is_empty()).then(|| format!("the boundary names {names} have no faces; {cause}")),
+        );
+        doubts
     }
 
     /// Reads the next section, if there is one.
@@ -143,7 +180,9 @@ impl<'a> GmshReader<'a> {
             };
             let line = decode(self.file.line());
             let quoted = line.split_once('"').and_then(|(_, rest)| rest.rsplit_once('"'));
-            let name = quoted.map_or(line.trim(), |(name, _)| name);
+            let name = quoted.map_or(&*line, |(name, _)| name);
+            // Names from MED files are padded.
+            let name = name.trim();
             dims.for_each(|dim| self.mesh.name_group(dim, tag, name.to_owned()));
         }
         Ok(())
@@ -156,7 +195,7 @@ impl<'a> GmshReader<'a> {
 
     fn entities(&mut self, partitioned: bool) -> Result<()> {
         if partitioned {
-            self.file.skip(1, self.size)?;
+            self.partitions.0 = self.file.integer(self.size)?;
             self.skip_list("ghost entities", 2)?;
         }
         let mut counts = [0; 4];
@@ -166,28 +205,41 @@ impl<'a> GmshReader<'a> {
         for (dim, count) in counts.into_iter().enumerate() {
             for _ in 0..count {
                 let tag = self.file.integer(self.int)?;
-                let mut parent_dim = dim;
-                if partitioned {
-                    parent_dim = self.file.integer(self.int)?;
-                    self.file.skip(1, self.int)?;
-                    self.skip_list("partitions", 1)?;
-                }
+                let parent = if partitioned { Some(self.parent(dim)?) } else { None };
                 self.file.skip(if dim == 0 && self.version == Version::V41 { 3 } else { 6 }, self.real)?;
                 let count = self.file.count(self.size, "physical tags", self.int.size())?;
                 let mut tags =
                     (0..count).map(|_| physical_tag(&mut self.file, self.int)).collect::<Result<Vec<_>>>()?;
+                tags.extend(
+                    parent
+                        .and_then(|parent| self.entities.get(&parent))
+                        .into_iter()
+                        .flatten()
+                        .take(MAX_GROUPS + 1),
+                );
                 tags.sort_unstable();
                 tags.dedup();
                 if dim > 0 {
                     self.skip_list("bounding entities", 1)?;
                 }
                 // A seam between partitions repeats the tags of the region that it cuts.
-                if parent_dim == dim {
+                if parent.is_none_or(|(parent_dim, _)| parent_dim == dim) {
                     self.entities.insert((dim, tag), tags);
                 }
             }
         }
         Ok(())
+    }
+
+    /// Reads the entity of which one of `dim` dimensions is a piece, and the partitions of that piece.
+    fn parent(&mut self, dim: usize) -> Result<(usize, i64)> {
+        let parent = (self.file.integer(self.int)?, self.file.integer(self.int)?);
+        let count = self.file.count(self.size, "partitions", self.int.size())?;
+        for _ in 0..count {
+            let partition: i64 = self.file.integer(self.int)?;
+            self.partitions.1.extend((count == 1 && dim >= 2).then_some(partition));
+        }
+        Ok(parent)
     }
 
     /// Version 2 writes its counts as a line of text, also in binary files.
@@ -306,6 +358,8 @@ fn physical_tag(file: &mut Scanner, int: Number) -> Result<i64> {
 fn element_kind(file: &mut Scanner, int: Number) -> Result<(Shape, usize)> {
     let code = file.integer(int)?;
     super::gmsh_types::kind(code).ok_or_else(|| {
-        file.error(format_args!("element type {code} is not read; mesh with triangles or tetrahedra"))
+        file.error(format_args!(
+            "element type {code} is not read; mesh with elements of the first or second order"
+        ))
     })
 }

@@ -1,6 +1,6 @@
 //! Gmsh's element types.
 
-use super::collector::Shape;
+use super::shape::Shape;
 
 /// Each shape's types, with their counts of nodes. Cells come first, as they are looked up most.
 #[rustfmt::skip]

@@ -1,8 +1,9 @@
 //! Medit's `.mesh` (text) and `.meshb` (binary).
 
-use super::collector::{Collector, Shape};
+use super::collector::Collector;
 use super::number::Number;
 use super::scanner::Scanner;
+use super::shape::Shape;
 use crate::Result;
 use crate::mesh::RawMesh;
 
@@ -40,7 +41,7 @@ const SECTIONS: [(&str, i64, Section); 20] = [
 
 struct MeditReader<'a> {
     file: Scanner<'a>,
-    mesh: Collector<'a>,
+    mesh: Collector,
     int: Number,
     real: Number,
     /// How a binary file stores the position of the next section.
@@ -77,7 +78,7 @@ impl<'a> MeditReader<'a> {
             [int, real, link] =
                 [Number::Signed(int_size), Number::Float(real_size), Number::Unsigned(link_size)];
         } else {
-            file.comments = true;
+            file.comment = Some(b'#');
             file.keyword("MeshVersionFormatted")?;
             file.skip(1, Number::Text)?;
         }

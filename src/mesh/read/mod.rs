@@ -3,6 +3,8 @@
 //! This is parsing alone. `Mesh::build` cleans the result and checks its geometry.
 
 mod collector;
+mod elements;
+mod foreign;
 mod format;
 mod freefem;
 mod gmsh;
@@ -10,13 +12,18 @@ mod gmsh_types;
 mod medit;
 mod number;
 mod numbering;
+mod partitions;
 mod rows;
 mod scanner;
+mod shape;
+mod su2;
 #[cfg(test)]
 mod tests;
 mod triangle;
 mod vtk;
+mod vtk_attributes;
 mod vtk_cells;
+mod vtk_tags;
 mod vtu;
 mod vtu_data;
 mod vtu_tag;
@@ -29,13 +36,11 @@ use std::time::Instant;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::RawMesh;
-use crate::text::{escaped, printable};
+use crate::text::{escaped, printable, shown};
 use crate::{Error, Result, pages, parallel};
 pub use format::Format;
+pub(crate) use partitions::is_partition;
 use scanner::Scanner;
-
-/// This much of a file decides its format, so that a huge file of another kind is never loaded.
-const HEAD_BYTES: u64 = 1 << 20;
 
 /// A file's content, with its name for messages.
 pub(crate) struct File {
@@ -46,11 +51,14 @@ pub(crate) struct File {
 /// Gives the file with the same stem and another extension, if there is one.
 pub(crate) type Siblings<'a> = &'a dyn Fn(&str) -> Result<Option<File>>;
 
-/// Reads a mesh file of any known format.
-pub(crate) fn read(path: &Path) -> Result<RawMesh> {
+/// Reads a mesh file of any known format. `tags` names the cell array that holds a VTK file's tags.
+pub(crate) fn read(path: &Path, tags: Option<&str>) -> Result<RawMesh> {
     let start = Instant::now();
-    File::load(path, HEAD_BYTES)?.format()?;
-    let raw = parse(&File::load(path, u64::MAX)?, &|extension| {
+    if let Some(advice) = foreign::folder_advice(path) {
+        return Err(Error::input(format!("the folder {advice}")).at(shown(path)));
+    }
+    File::load(path, format::HEAD_BYTES as u64)?.format()?;
+    let raw = parse(&File::load(path, u64::MAX)?, tags, &|extension| {
         let spellings = [extension.to_owned(), extension.to_uppercase()];
         let found =
             spellings.iter().map(|extension| path.with_extension(extension)).find(|path| path.exists());
@@ -60,11 +68,16 @@ pub(crate) fn read(path: &Path) -> Result<RawMesh> {
 }
 
 /// As [`read`], from memory.
-pub(crate) fn parse(file: &File, siblings: Siblings) -> Result<RawMesh> {
+pub(crate) fn parse(file: &File, tags: Option<&str>, siblings: Siblings) -> Result<RawMesh> {
     match file.format()? {
+        Format::Vtk => vtk::parse(file.scanner(), tags),
+        Format::Vtu => vtu::parse(file.scanner(), tags),
+        _ if tags.is_some() => {
+            Err(Error::input("mesh.tags picks an array of a VTK file, and this is none; remove it")
+                .at(&file.name))
+        }
         Format::Gmsh => gmsh::parse(file.scanner()),
-        Format::Vtk => vtk::parse(file.scanner()),
-        Format::Vtu => vtu::parse(file.scanner()),
+        Format::Su2 => su2::parse(file.scanner()),
         Format::Medit => medit::parse(file.scanner()),
         Format::FreeFem => freefem::parse(file.scanner()),
         Format::Triangle => triangle::parse(&file.name, siblings),

@@ -18,8 +18,8 @@ pub(super) struct Scanner<'a> {
     /// Places are bytes, not lines.
     pub binary: bool,
     pub big_endian: bool,
-    /// `#` starts a comment.
-    pub comments: bool,
+    /// What starts a comment.
+    pub comment: Option<u8>,
 }
 
 fn is_blank(byte: u8) -> bool {
@@ -45,7 +45,7 @@ pub(super) fn shown(word: &[u8]) -> String {
 
 impl<'a> Scanner<'a> {
     pub fn new(name: &'a str, bytes: &'a [u8]) -> Self {
-        Self { name, bytes, position: 0, mark: 0, binary: false, big_endian: false, comments: false }
+        Self { name, bytes, position: 0, mark: 0, binary: false, big_endian: false, comment: None }
     }
 
     pub fn name(&self) -> &'a str {
@@ -145,7 +145,7 @@ impl<'a> Scanner<'a> {
     #[inline]
     fn skip_blanks(&mut self) {
         self.skip_while(is_blank);
-        while self.comments && self.bytes.get(self.position) == Some(&b'#') {
+        while self.comment.is_some_and(|mark| self.bytes.get(self.position) == Some(&mark)) {
             self.skip_while(|byte| !is_line_end(byte));
             self.skip_while(is_blank);
         }
@@ -156,8 +156,8 @@ impl<'a> Scanner<'a> {
     pub fn word(&mut self) -> &'a [u8] {
         self.skip_blanks();
         self.mark = self.position;
-        let comments = self.comments;
-        self.skip_while(|byte| !(is_blank(byte) || comments && byte == b'#'));
+        let comment = self.comment;
+        self.skip_while(|byte| !(is_blank(byte) || comment == Some(byte)));
         &self.bytes[self.mark..self.position]
     }
 

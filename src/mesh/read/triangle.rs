@@ -1,8 +1,9 @@
 //! Triangle's and TetGen's files: `.node` and `.ele`, with markers from `.edge`, `.poly` or `.face`.
 
-use super::collector::{Collector, Shape};
-use super::number::Number::Text;
+use super::collector::Collector;
+use super::number::{Number::Text, parse_real, whole_part};
 use super::scanner::Scanner;
+use super::shape::Shape;
 use super::{File, Siblings};
 use crate::mesh::RawMesh;
 use crate::{Error, Result};
@@ -45,7 +46,7 @@ pub(super) fn parse(name: &str, sibling: Siblings) -> Result<RawMesh> {
 
 fn scan(file: &File) -> Scanner<'_> {
     let mut scanner = file.scanner();
-    scanner.comments = true;
+    scanner.comment = Some(b'#');
     scanner
 }
 
@@ -88,7 +89,7 @@ fn nodes(file: &mut Scanner, mesh: &mut Collector) -> Result<usize> {
     Ok(dim)
 }
 
-fn cells<'a>(file: &mut Scanner<'a>, mesh: &mut Collector<'a>, dim: usize) -> Result<(Shape, usize)> {
+fn cells(file: &mut Scanner, mesh: &mut Collector, dim: usize) -> Result<(Shape, usize)> {
     let (count, [nodes]) = header(file, "cells", [dim + 1])?;
     let shape = match (dim, nodes) {
         (_, 3 | 6) | (2, 10) => Shape::Triangle,
@@ -102,18 +103,21 @@ fn cells<'a>(file: &mut Scanner<'a>, mesh: &mut Collector<'a>, dim: usize) -> Re
         }
     };
     for _ in 0..count {
-        file.row(1 + nodes)?;
+        let attributes = file.row(1 + nodes)? - (1 + nodes);
         let label = file.integer(Text)?;
         mesh.read_element(file, label, (shape, nodes), Text)?;
+        // The option -A puts the region last.
+        let region = (0..attributes).fold(&b""[..], |_, _| file.word());
+        mesh.tag(shape, 1, parse_real(region).and_then(whole_part).unwrap_or(0) as i64);
         file.line();
     }
     end_list(file).map(|()| (shape, nodes))
 }
 
 /// Reads a list of faces if it has markers, and says whether it has.
-fn faces<'a>(
-    file: &mut Scanner<'a>,
-    mesh: &mut Collector<'a>,
+fn faces(
+    file: &mut Scanner,
+    mesh: &mut Collector,
     (shape, corners): (Shape, usize),
     second_order: bool,
 ) -> Result<bool> {

@@ -3,7 +3,8 @@
 use super::collector::Collector;
 use super::number::Number;
 use super::scanner::{Scanner, shown};
-use super::vtk_cells::{self, POLY_LINE, POLYGON, STRIP};
+use super::vtk_attributes;
+use super::vtk_cells::{self, POLY_LINE, POLY_VERTEX, POLYGON, STRIP};
 use crate::Result;
 use crate::mesh::RawMesh;
 
@@ -14,10 +15,10 @@ struct CellLists<'a> {
     place: Scanner<'a>,
 }
 
-pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
+pub(super) fn parse(mut file: Scanner, tags: Option<&str>) -> Result<RawMesh> {
     header(&mut file)?;
     let mut mesh = Collector::default();
-    let mut untyped = None;
+    let (mut untyped, mut lists, mut cell_count) = (None, Vec::new(), 0);
     loop {
         let word = file.word();
         match &word.to_ascii_uppercase()[..] {
@@ -40,25 +41,28 @@ pub(super) fn parse(mut file: Scanner) -> Result<RawMesh> {
                 }
                 let int = start_ints(&mut file);
                 let types = (0..count).map(|_| file.integer(int)).collect::<Result<Vec<_>>>()?;
-                cells.add(&mut mesh, |cell| types[cell]).map_err(|error| file.or_cut_off(error))?;
+                cells
+                    .add(&mut mesh, &mut cell_count, |cell| types[cell])
+                    .map_err(|error| file.or_cut_off(error))?;
             }
-            b"VERTICES" => drop(CellLists::read(&mut file)?),
-            b"LINES" => CellLists::read(&mut file)?.add(&mut mesh, |_| POLY_LINE)?,
-            b"POLYGONS" => CellLists::read(&mut file)?.add(&mut mesh, |_| POLYGON)?,
-            b"TRIANGLE_STRIPS" => CellLists::read(&mut file)?.add(&mut mesh, |_| STRIP)?,
+            b"VERTICES" => lists.push((POLY_VERTEX, CellLists::read(&mut file)?)),
+            b"LINES" => lists.push((POLY_LINE, CellLists::read(&mut file)?)),
+            b"POLYGONS" => lists.push((POLYGON, CellLists::read(&mut file)?)),
+            b"TRIANGLE_STRIPS" => lists.push((STRIP, CellLists::read(&mut file)?)),
             b"FIELD" | b"METADATA" => skip_to_keyword(&mut file),
-            b"" | b"POINT_DATA" | b"CELL_DATA" => {
-                if untyped.is_some() {
-                    return Err(file.unexpected(word, "CELL_TYPES"));
-                }
-                if !word.is_empty() {
-                    mesh.ignore(b"point and cell data");
-                }
-                return vtk_cells::finish(mesh, file.name());
+            b"" | b"POINT_DATA" | b"CELL_DATA" if untyped.is_some() => {
+                return Err(file.unexpected(word, "CELL_TYPES"));
             }
+            b"" | b"POINT_DATA" | b"CELL_DATA" => break file.seek(file.position() - word.len()),
             _ => return Err(file.unexpected(word, "a keyword such as POINTS or CELLS")),
         }
     }
+    // Cell data are in this order, whichever the lists have.
+    for kind in [POLY_VERTEX, POLY_LINE, POLYGON, STRIP] {
+        let mut lists = lists.iter().filter(|list| list.0 == kind);
+        lists.try_for_each(|(_, cells)| cells.add(&mut mesh, &mut cell_count, |_| kind))?;
+    }
+    vtk_attributes::finish(file, mesh, cell_count, tags)
 }
 
 fn header(file: &mut Scanner) -> Result<()> {
@@ -85,7 +89,7 @@ fn header(file: &mut Scanner) -> Result<()> {
 }
 
 /// Passes over field data and metadata, whose many forms all end ahead of a line with a keyword.
-fn skip_to_keyword(file: &mut Scanner) {
+pub(super) fn skip_to_keyword(file: &mut Scanner) {
     const KEYWORDS: &str =
         "POINTS CELLS CELL_TYPES CONNECTIVITY VERTICES LINES POLYGONS TRIANGLE_STRIPS POINT_DATA CELL_DATA";
     // An array may be called `Points`.
@@ -103,8 +107,12 @@ fn skip_to_keyword(file: &mut Scanner) {
 
 /// Reads the type that ends an array's header, and moves to the data.
 fn data_type(file: &mut Scanner) -> Result<Number> {
+    number_type(file).map(|number| start_data(file, number))
+}
+
+pub(super) fn number_type(file: &mut Scanner) -> Result<Number> {
     let word = file.word();
-    let number = match &word.to_ascii_lowercase()[..] {
+    Ok(match &word.to_ascii_lowercase()[..] {
         b"float" | b"vtktypefloat32" => Number::Float(4),
         b"double" | b"vtktypefloat64" => Number::Float(8),
         b"char" | b"signed_char" | b"vtktypeint8" => Number::Signed(1),
@@ -116,8 +124,7 @@ fn data_type(file: &mut Scanner) -> Result<Number> {
         b"long" | b"vtktypeint64" => Number::Signed(8),
         b"unsigned_long" | b"vtktypeuint64" => Number::Unsigned(8),
         _ => return Err(file.unexpected(word, "a type such as double or int")),
-    };
-    Ok(start_data(file, number))
+    })
 }
 
 fn start_ints(file: &mut Scanner) -> Number {
@@ -164,10 +171,12 @@ impl<'a> CellLists<'a> {
         Ok(Self { offsets, connectivity, place })
     }
 
-    fn add(&self, mesh: &mut Collector<'a>, cell_type: impl Fn(usize) -> u64) -> Result<()> {
-        (0..).zip(self.offsets.windows(2)).try_for_each(|(label, ends)| {
+    /// `count` is that of the cells so far.
+    fn add(&self, mesh: &mut Collector, count: &mut usize, cell_type: impl Fn(usize) -> u64) -> Result<()> {
+        self.offsets.windows(2).enumerate().try_for_each(|(cell, ends)| {
+            *count += 1;
             let nodes = vtk_cells::nodes(&self.place, &self.connectivity, ends[0], ends[1])?;
-            vtk_cells::add(mesh, &self.place, label, cell_type(label as usize), nodes)
+            vtk_cells::add(mesh, &self.place, *count as u64 - 1, cell_type(cell), nodes)
         })
     }
 }

@@ -1,48 +1,57 @@
 //! The cell types that VTK's legacy and XML files share.
 
-use super::collector::{Collector, Shape};
+use super::collector::Collector;
 use super::scanner::Scanner;
+use super::shape::Shape;
 use crate::Result;
-use crate::mesh::RawMesh;
 
+pub(super) const POLY_VERTEX: u64 = 2;
 pub(super) const POLY_LINE: u64 = 4;
 pub(super) const STRIP: u64 = 6;
 pub(super) const POLYGON: u64 = 7;
 
 /// Adds one cell of a VTK type.
-pub(super) fn add<'a>(
-    mesh: &mut Collector<'a>,
-    place: &Scanner<'a>,
-    label: u64,
-    code: u64,
-    nodes: &[u64],
-) -> Result<()> {
-    let shape = match (code, nodes.len()) {
-        (0 | 2, _) | (1, 1) => return Ok(()),
-        (3 | POLY_LINE | 21 | 35 | 68 | 75, _) => Shape::Line,
-        (5 | POLYGON, 3) | (22, 6) | (34, 7) | (69 | 76, _) => Shape::Triangle,
-        (10, 4) | (24, 10) | (71 | 78, _) => Shape::Tetrahedron,
+pub(super) fn add(mesh: &mut Collector, place: &Scanner, label: u64, code: u64, nodes: &[u64]) -> Result<()> {
+    let mut element = |shape, nodes: &[u64]| mesh.element(place, label, shape, nodes);
+    let refuse = |shapes: &str| {
+        Err(place.error(format_args!(
+            "the mesh has {shapes} (the first is element {label}), which are not read; apply Tetrahedralize in \
+             ParaView and save the result"
+        )))
+    };
+    let shape = match (code, nodes) {
+        (0 | POLY_VERTEX, _) | (1, [_]) => return Ok(()),
+        (3 | 21 | 35 | 68 | 75, _) => Shape::Line,
+        (5 | POLYGON, [_, _, _]) | (69 | 76, _) => Shape::Triangle,
+        (9 | POLYGON, [_, _, _, _]) | (23 | 28 | 30 | 70 | 77, _) => Shape::Quadrilateral,
+        (10, [_, _, _, _]) | (71 | 78, _) => Shape::Tetrahedron,
+        (22 | 34, _) if matches!((code, nodes.len()), (22, 6) | (34, 7)) => Shape::Triangle,
+        (24, _) if nodes.len() == 10 => Shape::Tetrahedron,
+        (12 | 25 | 29 | 33 | 72 | 79, _) => Shape::Hexahedron,
+        (13 | 26 | 31 | 32 | 73 | 80, _) => Shape::Prism,
+        (14 | 27 | 37 | 74 | 81, _) => Shape::Pyramid,
+        // A pixel and a voxel list their corners row by row.
+        (8, &[a, b, c, d]) => return element(Shape::Quadrilateral, &[a, b, d, c]),
+        (11, &[a, b, c, d, e, f, g, h]) => return element(Shape::Hexahedron, &[a, b, d, c, e, f, h, g]),
+        (POLY_LINE, _) => return nodes.windows(2).try_for_each(|ends| element(Shape::Line, ends)),
         (STRIP, _) => {
             return nodes.windows(3).try_for_each(|corners| match corners {
                 // A strip turns a corner by repeating a node.
                 [a, b, c] if a == b || b == c || a == c => Ok(()),
-                _ => mesh.element(place, label, Shape::Triangle, corners),
+                _ => element(Shape::Triangle, corners),
             });
         }
-        (POLYGON, 4) | (8 | 9 | 23 | 28 | 30 | 70 | 77, _) => Shape::Quadrilateral,
-        (POLYGON | 36, _) => Shape::Polygon,
-        (11 | 12 | 25 | 29 | 33 | 72 | 79, _) => Shape::Hexahedron,
-        (13 | 15 | 16 | 26 | 31 | 32 | 73 | 80, _) => Shape::Prism,
-        (14 | 27 | 37 | 74 | 81, _) => Shape::Pyramid,
-        (41 | 42, _) => Shape::Polyhedron,
-        (_, count) => {
+        (POLYGON | 36, _) => return refuse("polygons"),
+        (15 | 16 | 41 | 42, _) => return refuse("polyhedra"),
+        _ => {
             return Err(place.error(format_args!(
-                "element {label} has VTK type {code} and {count} nodes, which is no triangle or tetrahedron; \
-                 export the file again with those"
+                "element {label} has VTK type {code} and {} nodes, which is no known shape; export the file again \
+                 with triangles or tetrahedra",
+                nodes.len()
             )));
         }
     };
-    mesh.element(place, label, shape, nodes)
+    element(shape, nodes)
 }
 
 /// The nodes of the cell that lies from `start` to `end` in the connectivity.
@@ -53,13 +62,4 @@ pub(super) fn nodes<'n>(place: &Scanner, connectivity: &'n [u64], start: u64, en
             "the offsets {start} and {end} do not fit the connectivity; export the file again"
         ))
     })
-}
-
-pub(super) fn finish(mut mesh: Collector, source: &str) -> Result<RawMesh> {
-    if mesh.has(if mesh.has(Shape::Tetrahedron) { Shape::Triangle } else { Shape::Line }) {
-        mesh.warn(
-            "boundary cells are ignored, since VTK files name no boundaries; for names, save as Gmsh's .msh",
-        );
-    }
-    mesh.finish(source, "export the cells of the domain too")
 }

@@ -5,16 +5,22 @@ use std::collections::HashMap;
 use quick_xml::events::Event;
 
 use super::collector::Collector;
-use super::scanner::Scanner;
-use super::vtk_cells::{self, POLY_LINE, POLYGON, STRIP};
+use super::scanner::{Scanner, decode};
+use super::vtk_cells::{self, POLY_LINE, POLY_VERTEX, POLYGON, STRIP};
+use super::vtk_tags::{CellArray, Data};
 use super::vtu_data::{Array, Storage};
 use super::vtu_tag::Tag;
 use crate::Result;
 use crate::mesh::RawMesh;
 
 /// The lists of cells that a piece may hold, with the cell type where the list implies it.
-const LISTS: [(&str, Option<u64>); 4] =
-    [("Cells", None), ("Lines", Some(POLY_LINE)), ("Polys", Some(POLYGON)), ("Strips", Some(STRIP))];
+const LISTS: [(&str, Option<u64>); 5] = [
+    ("Cells", None),
+    ("Verts", Some(POLY_VERTEX)),
+    ("Lines", Some(POLY_LINE)),
+    ("Polys", Some(POLYGON)),
+    ("Strips", Some(STRIP)),
+];
 
 struct Piece<'a> {
     tag: Tag<'a>,
@@ -22,11 +28,11 @@ struct Piece<'a> {
     arrays: Vec<(&'a [u8], Array<'a>)>,
 }
 
-pub(super) fn parse(file: Scanner) -> Result<RawMesh> {
+pub(super) fn parse(file: Scanner, tags: Option<&str>) -> Result<RawMesh> {
     let (pieces, mut storage) = outline(&file)?;
     let mut mesh = Collector::default();
     let mut earlier_points = HashMap::new();
-    let (mut first_node, mut first_cell) = (0, 0);
+    let (mut first_node, mut first_cell, mut cell_counts) = (0, 0, Vec::new());
     for piece in &pieces {
         let count = piece.tag.count("NumberOfPoints", 0)?;
         if count > 0 {
@@ -47,16 +53,25 @@ pub(super) fn parse(file: Scanner) -> Result<RawMesh> {
                 }
             }
         }
+        let start = first_cell;
         for (list, implied_type) in LISTS {
             first_cell +=
                 piece.cells(list, implied_type, [first_node, first_cell], &mut storage, &mut mesh)?;
         }
         first_node += count as u64;
-        if piece.arrays.iter().any(|(parent, _)| parent == b"PointData" || parent == b"CellData") {
-            mesh.ignore(b"point and cell data");
-        }
+        cell_counts.push((first_cell - start) as usize);
     }
-    vtk_cells::finish(mesh, file.name())
+    let filled = || pieces.iter().zip(&cell_counts).filter(|(_, count)| **count > 0);
+    let data = filled().next().map(|(piece, _)| piece.data()).unwrap_or_default();
+    let names: Vec<_> = data.arrays.iter().map(|array| array.name.clone()).collect();
+    data.finish(mesh, file.name(), tags, |array| {
+        let values = filled().map(|(piece, &count)| {
+            storage.values(piece.array("CellData", Some(&names[array]))?, count, |file, number| {
+                file.integer(number)
+            })
+        });
+        Ok(values.collect::<Result<Vec<Vec<i64>>>>()?.concat())
+    })
 }
 
 impl<'a> Piece<'a> {
@@ -73,6 +88,22 @@ impl<'a> Piece<'a> {
         })
     }
 
+    fn data(&self) -> Data {
+        let mut data = Data::default();
+        for (parent, Array { tag, .. }) in &self.arrays {
+            let text = |name| decode(&tag.attribute(name).unwrap_or_default());
+            match *parent {
+                b"CellData" if matches!(tag.count("NumberOfComponents", 1), Ok(1)) => {
+                    data.arrays
+                        .push(CellArray { name: text("Name"), is_integer: text("type").contains("Int") });
+                }
+                b"CellData" | b"PointData" => data.has_more = true,
+                _ => {}
+            }
+        }
+        data
+    }
+
     /// Adds one list of cells, and gives its length.
     fn cells(
         &self,
@@ -80,7 +111,7 @@ impl<'a> Piece<'a> {
         implied_type: Option<u64>,
         [first_node, first_cell]: [u64; 2],
         storage: &mut Storage,
-        mesh: &mut Collector<'a>,
+        mesh: &mut Collector,
     ) -> Result<u64> {
         let count = self.tag.count(&format!("NumberOf{list}"), 0)?;
         if count == 0 {

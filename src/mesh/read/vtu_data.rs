@@ -117,7 +117,7 @@ impl<'a> Storage<'a> {
         let mut data = self.scanner(&bytes);
         let values = (0..count).map(|_| read(&mut data, number)).collect::<Result<_>>();
         values.map_err(|_| {
-            tag.place.error("this array holds a negative or broken index; export the file again")
+            tag.place.error("this array holds a negative or broken index, or a tag that is no whole number; export the file again")
         })
     }
 

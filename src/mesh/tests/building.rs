@@ -41,8 +41,8 @@ fn random_subsets_of_cells_keep_every_invariant() {
         );
         assert_eq!(info.boundaries, clean.boundaries);
         assert!((info.measure - clean.measure).abs() < 1e-13);
-        assert_eq!(untidy.warnings[0], "cells that repeat another are ignored (1)");
-        assert!(untidy.warnings[1].starts_with("nodes that are no cell's corner"));
+        assert_eq!(untidy.warnings()[0], "cells that repeat another are ignored (1)");
+        assert!(untidy.warnings()[1].starts_with("nodes that are no cell's corner"));
     }
 }
 
@@ -161,7 +161,7 @@ fn groups_keep_their_distinct_boundary_faces() {
         group(Some("wall"), 4, &[0, 2]),
     ];
     let mut mesh = built(RawMesh { groups, ..unit_box(2, 1) });
-    assert_eq!(mesh.warnings, ["groups with no face on the boundary are ignored: baffle"]);
+    assert_eq!(mesh.warnings(), ["groups with no face on the boundary are ignored: baffle"]);
     mesh.name_boundary("lid", |[_, y, _]| y == 1.0).unwrap();
     mesh.name_boundary("2", |[x, _, _]| x < 0.9).unwrap();
     assert!(mesh.name_boundary("nowhere", |_| false).is_err());

@@ -51,7 +51,7 @@ fn a_refined_box_is_the_finer_box_with_its_sides() {
         check(&fine);
         check_sides(&fine, max, cells);
         assert!(shapes(&fine) == shapes(&Mesh::grid(min, max, cells).unwrap()));
-        assert!(fine.warnings.is_empty());
+        assert!(fine.warnings().is_empty());
     }
 }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 /// The mesh's own index of each item, in the order of the file.
 pub(super) struct Order {
-    /// As in the input.
+    /// As in the input; the copies on a thin wall as their first cells are.
     pub vertices: Vec<u32>,
     /// By their vertices' places in the input, ascending within a cell and then compared as words.
     pub cells: Vec<u32>,
@@ -21,9 +21,6 @@ impl Order {
     pub fn new(mesh: &Mesh) -> Self {
         let corners = mesh.dim + 1;
         let ranks = mesh.input_ranks();
-        let mut vertices = vec![0; ranks.len()];
-        (0..).zip(&ranks).for_each(|(vertex, &rank)| vertices[rank as usize] = vertex);
-
         let keyed = mesh.cells.par_chunks(corners).enumerate().map(|(cell, vertices)| {
             let mut key = [u32::MAX; 4];
             key.iter_mut().zip(vertices).for_each(|(slot, &vertex)| *slot = ranks[vertex as usize]);
@@ -32,6 +29,15 @@ impl Order {
         });
         let mut cells: Vec<_> = keyed.collect();
         cells.par_sort_unstable();
+
+        let mut first_cells = vec![0; ranks.len()];
+        for (place, &(_, cell)) in cells.iter().enumerate().rev() {
+            mesh.cell_vertices(cell as usize)
+                .iter()
+                .for_each(|&vertex| first_cells[vertex as usize] = place as u32);
+        }
+        let mut vertices: Vec<_> = (0..ranks.len() as u32).collect();
+        vertices.par_sort_unstable_by_key(|&vertex| (ranks[vertex as usize], first_cells[vertex as usize]));
 
         let mut faces = Vec::with_capacity(mesh.face_count);
         let mut seen = vec![false; mesh.face_count];

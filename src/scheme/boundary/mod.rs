@@ -14,7 +14,7 @@ use super::batch::{Batch, Wide};
 use super::element::per_side;
 use super::real::in_space;
 use crate::text::printable;
-use crate::{Field, Mesh, Problem, Result, Stress, parallel};
+use crate::{Field, Mesh, Problem, Result, Stress, Warning, parallel};
 use faces::Faces;
 use fearless_simd::Simd;
 use std::sync::Arc;
@@ -97,10 +97,11 @@ impl<const D: usize> Boundaries<D> {
         mesh: &Mesh,
         problem: &Problem,
         earlier: Option<&Self>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let tables: Vec<_> = problem.boundaries.iter().map(Table::new).collect();
         let covers = tables::assign(mesh, problem, &tables)?;
+        warnings.extend(tables::inner_faces_warning(mesh));
         check_stress(problem, &tables)?;
         let sides: Vec<_> = covers.iter().map(|&cover| type_of(&tables, cover).side()).collect();
         let kept = earlier.map(|earlier| &earlier.constraints).filter(|kept| kept.sides == sides);
@@ -115,7 +116,7 @@ impl<const D: usize> Boundaries<D> {
         Ok(boundaries)
     }
 
-    fn sample_faces(&mut self, mesh: &Mesh, problem: &Problem, warnings: &mut Vec<String>) -> Result<()> {
+    fn sample_faces(&mut self, mesh: &Mesh, problem: &Problem, warnings: &mut Vec<Warning>) -> Result<()> {
         for (index, table) in (0..).zip(&self.tables) {
             let indices = (0..self.covers.len()).filter(|&face| self.covers[face] == Some(index)).collect();
             let faces = Faces { mesh, name: table.name(), indices, freedom: &self.constraints.freedom };

@@ -1,8 +1,9 @@
 //! Which of the problem's boundary tables covers which face.
 
 use super::types::{self, BoundaryType};
-use crate::text::{nearest, printable};
-use crate::{Boundary, Mesh, Problem, Result};
+use crate::mesh::Group;
+use crate::text::{counted, nearest, printable, some_of};
+use crate::{Boundary, Mesh, Problem, Result, Warning, WarningKind};
 use std::mem::discriminant;
 
 /// One of the problem's boundaries, and its type.
@@ -41,12 +42,10 @@ pub(super) fn assign<const D: usize>(
 ) -> Result<Vec<Option<u32>>> {
     let mut covers = vec![None; mesh.boundary.len()];
     for (index, table) in (0..).zip(tables) {
-        let mut groups: Vec<_> = mesh.groups.iter().filter(|group| group.name == table.name()).collect();
-        if let (true, Ok(number)) = (groups.is_empty(), table.name().parse()) {
-            groups.extend(mesh.groups.iter().filter(|group| group.number == Some(number)));
-        }
-        if groups.is_empty() {
-            return Err(problem.places.refuse(&table.key(), unknown_name(mesh, table.name())));
+        let groups: Vec<_> =
+            mesh.groups_called(table.name()).into_iter().map(|place| &mesh.groups[place]).collect();
+        if let Some(fault) = fault(mesh, table.name(), &groups) {
+            return Err(problem.places.refuse(&table.key(), fault));
         }
         for &face in groups.iter().flat_map(|group| &group.faces) {
             let first = *covers[face as usize].get_or_insert(index);
@@ -65,25 +64,51 @@ pub(super) fn assign<const D: usize>(
     Ok(covers)
 }
 
-fn unknown_name(mesh: &Mesh, name: &str) -> String {
-    const LISTED: usize = 24;
-    let mut names: Vec<String> = (mesh.groups.iter().take(LISTED))
-        .map(|group| match group.number {
-            Some(number) if number.to_string() != group.name => {
-                format!("{} ({number})", printable(&group.name))
-            }
-            _ => printable(&group.name),
-        })
-        .collect();
-    if mesh.groups.len() > LISTED {
-        names.push(format!("and {} more, which `stillair mesh info` lists", mesh.groups.len() - LISTED));
+/// Why a table cannot stand for the `groups` that it names.
+fn fault(mesh: &Mesh, name: &str, groups: &[&Group]) -> Option<String> {
+    if groups.is_empty() {
+        return Some(unknown_name(mesh, name));
     }
-    let has = if names.is_empty() {
-        "it names no boundaries".into()
-    } else {
-        format!("it has {}", names.join(", "))
+    let name = printable(name);
+    if let Some((count, centre)) = groups.iter().find_map(|group| group.strays) {
+        return Some(format!(
+            "the boundary `{name}` has {} that no cell has, as at {}, so its condition would be lost there. Mesh its \
+             curves or surfaces as part of the domain (in Gmsh, BooleanFragments or `In Surface`); if their nodes \
+             only lie a little off, give that distance as mesh.merge",
+            counted(count, "face"),
+            mesh.place(centre)
+        ));
+    }
+    groups.iter().all(|group| group.faces.is_empty()).then(|| match groups.iter().find_map(|group| group.inner.first()) {
+        Some(&side) => format!(
+            "the boundary `{name}` lies inside the gas, as at {}, where only a wall or slip can stand; if the cells \
+             on one side are no gas, leave them out with mesh.regions",
+            mesh.side_place(side as usize)
+        ),
+        None => format!("the boundary `{name}` touches none of the cells that mesh.regions keeps; remove its table"),
+    })
+}
+
+/// A warning about the groups with faces that are still inside the gas, once the thin walls are cut.
+pub(super) fn inner_faces_warning(mesh: &Mesh) -> Option<Warning> {
+    let groups = || mesh.groups.iter().filter(|group| group.is_listed() && !group.inner.is_empty());
+    let place = mesh.side_place(groups().next()?.inner[0] as usize);
+    Some(WarningKind::Boundary.says(format!(
+        "gas passes freely through the inner faces of {}, as at {place}; for a thin wall, give the group a table \
+         of type wall or slip",
+        some_of(groups().map(Group::title))
+    )))
+}
+
+fn unknown_name(mesh: &Mesh, name: &str) -> String {
+    let groups = || mesh.groups.iter().filter(|group| group.is_listed());
+    let has = match some_of(groups().map(Group::title)) {
+        names if names.is_empty() => {
+            "it names no boundaries. Select the faces with a formula, as in where = \"x < 1e-9\"".into()
+        }
+        names => format!("it has {names}"),
     };
-    let hint = nearest(name, mesh.groups.iter().map(|group| group.name.as_str()));
+    let hint = nearest(name, groups().map(|group| group.name.as_str()));
     let hint = hint.map(|near| format!("; did you mean `{}`?", printable(near))).unwrap_or_default();
     format!("the mesh has no boundary `{}`: {has}{hint}", printable(name))
 }

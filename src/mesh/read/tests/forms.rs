@@ -6,7 +6,7 @@ use crate::Mesh;
 #[test]
 fn every_sample_gives_its_mesh() {
     for (name, _) in samples() {
-        let raw = read(&sample(&name)).unwrap();
+        let raw = read(&sample(&name), None).unwrap();
         let info = Mesh::build(raw.clone()).unwrap().info();
         let counts = [info.dim, info.vertices, info.cells, info.boundary_faces, info.components];
         assert_eq!(
@@ -54,7 +54,7 @@ fn text_may_be_saved_by_any_editor() {
             ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
             ("UTF-16 without a mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ];
-        let clean = read(&sample(&name)).unwrap();
+        let clean = read(&sample(&name), None).unwrap();
         for (variant, bytes) in variants {
             assert_same(&parse_as(&name, bytes).expect(variant), &clean, &format!("{name}, {variant}"));
         }
@@ -67,7 +67,7 @@ fn the_content_tells_the_format() {
         ["plate-41.msh", "plate-freefem.msh", "block.meshb", "block-51.vtk", "block-raw.vtu", "plate.mesh"]
     {
         let renamed = parse_as("mesh.txt", fs::read(sample(name)).unwrap()).unwrap();
-        assert_same(&renamed, &read(&sample(name)).unwrap(), name);
+        assert_same(&renamed, &read(&sample(name), None).unwrap(), name);
     }
 }
 
@@ -87,13 +87,13 @@ fn what_is_ignored_is_named_once() {
         "a: these parts are ignored: $NodeData",
     ];
     assert_eq!(raw.unwrap().warnings, expected);
-    assert!(read(&sample("plate-41.msh")).unwrap().warnings.is_empty());
+    assert!(read(&sample("plate-41.msh"), None).unwrap().warnings.is_empty());
     for (name, warning) in [
         ("block-raw.vtu", "point and cell data"),
         ("block-pieces.vtu", "joined"),
         ("plate-20.vtk", "name no boundaries"),
     ] {
-        assert!(read(&sample(name)).unwrap().warnings.concat().contains(warning), "{name}");
+        assert!(read(&sample(name), None).unwrap().warnings.concat().contains(warning), "{name}");
     }
 }
 
@@ -113,13 +113,13 @@ fn gmsh_2_0_names_have_no_dimension() {
         .replace("2.2 0", "2 0")
         .replace("1 7 \"", "7 \"")
         .replace("2 7 \"", "9 \"");
-    assert_same(&parse_as("a", text).unwrap(), &read(&sample("plate-22.msh")).unwrap(), "");
+    assert_same(&parse_as("a", text).unwrap(), &read(&sample("plate-22.msh"), None).unwrap(), "");
 }
 
 #[test]
 fn xml_comments_may_divide_an_array() {
     let text = sample_text("block-ascii.vtu").replace("10 10 10", "10 <!-- 9 --> 10 10");
-    assert_same(&parse_as("a", text).unwrap(), &read(&sample("block-ascii.vtu")).unwrap(), "");
+    assert_same(&parse_as("a", text).unwrap(), &read(&sample("block-ascii.vtu"), None).unwrap(), "");
 }
 
 #[test]

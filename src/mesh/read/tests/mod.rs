@@ -35,7 +35,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
 /// Parses `bytes` as if they were the sample `name`, beside its siblings.
 fn parse_as(name: &str, bytes: impl AsRef<[u8]>) -> Result<RawMesh> {
     let file = || File::new(name.into(), bytes.as_ref().to_vec());
-    parse(&file(), &|extension| match sample(name).with_extension(extension) {
+    parse(&file(), None, &|extension| match sample(name).with_extension(extension) {
         path if path == sample(name) => Ok(Some(file())),
         path => Ok(File::load(&path, u64::MAX).ok()),
     })

@@ -113,7 +113,7 @@ fn a_gmsh_file_of_lines_lacks_a_physical_surface() {
 #[test]
 fn a_cut_off_file_is_called_so() {
     for (name, bytes) in samples() {
-        let whole = read(&sample(&name)).unwrap();
+        let whole = read(&sample(&name), None).unwrap();
         for end in (40..bytes.len()).step_by(1 + bytes.len() / 400) {
             // Where a format has no closing mark, a cut may leave a whole file, or a shorter last number.
             let is_closed = name.contains(".vtu") || bytes.starts_with(b"$MeshFormat");
@@ -141,6 +141,6 @@ fn other_files_are_told_from_meshes() {
     assert_refused(parse_as("a.msh", b"\x1f\x8b\x08"), &["gzip"]);
     assert_refused(parse_as("a.msh", "[mesh]"), &["no mesh in a known format"]);
     assert_refused(parse_as("alone.ele", "1 3 0\n1 1 2 3\n"), &["alone.ele: ", ".node file", "missing"]);
-    assert_refused(read(&sample("absent.msh")), &["absent.msh: cannot read"]);
-    assert_refused(read(&sample("")), &["folder"]);
+    assert_refused(read(&sample("absent.msh"), None), &["absent.msh: cannot read"]);
+    assert_refused(read(&sample(""), None), &["folder"]);
 }

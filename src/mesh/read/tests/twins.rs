@@ -69,7 +69,7 @@ fn order_and_partitions_leave_the_answer_alone() {
         ("plate-22.msh", "plate-edges.ele"),
         ("block-41-binary.msh", "block-22-order2.msh"),
     ] {
-        let [expected, found] = [clean, twin].map(|name| answer(read(&sample(name)).unwrap(), "8"));
+        let [expected, found] = [clean, twin].map(|name| answer(read(&sample(name), None).unwrap(), "8"));
         assert_close(&found, &expected, twin);
     }
 }

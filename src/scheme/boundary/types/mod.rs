@@ -7,7 +7,7 @@ mod wall;
 
 use super::Side;
 use super::faces::Faces;
-use crate::{Condition, Field, Fluid, Result, Traction};
+use crate::{Condition, Field, Fluid, Result, Traction, Warning};
 
 /// The type of a face that no table covers.
 pub(super) static UNNAMED: wall::Wall = wall::Wall { velocity: None };
@@ -56,7 +56,7 @@ pub(crate) trait BoundaryType<const D: usize>: Send + Sync {
     }
 
     /// A doubt about the condition on these faces.
-    fn warning(&self, _faces: &Faces<D>) -> Result<Option<String>> {
+    fn warning(&self, _faces: &Faces<D>) -> Result<Option<Warning>> {
         Ok(None)
     }
 }

@@ -5,7 +5,8 @@ use crate::field::Points;
 use crate::scheme::boundary::faces::Faces;
 use crate::scheme::boundary::{Bubble, Hold, Side};
 use crate::scheme::real::{dot, scale};
-use crate::{Field, Fluid, Result, Traction};
+use crate::text::printable;
+use crate::{Field, Fluid, Result, Traction, Warning, WarningKind};
 use std::array::from_fn;
 
 pub(super) struct Open {
@@ -32,6 +33,28 @@ impl<const D: usize> BoundaryType<D> for Open {
             }
             (None, _) => Ok(Vec::new()),
         }
+    }
+
+    fn warning(&self, faces: &Faces<D>) -> Result<Option<Warning>> {
+        let empty = match &self.traction {
+            Traction::Pressure(pressure) => {
+                faces.means(pressure, "", Some)?.iter().position(|&mean| mean <= 0.0)
+            }
+            // The viscous stress may outweigh the pressure here and there, but not everywhere.
+            Traction::Vector(traction) => {
+                faces.normal_speeds(traction)?.0.iter().all(|&pull| pull >= 0.0).then_some(0)
+            }
+            Traction::Stress(_) => None,
+        };
+        Ok(empty.and_then(|place| faces.indices.get(place)).map(|&face| {
+            WarningKind::Vacuum.says(format!(
+                "vacuum at the boundary `{}`: its pressure is not above zero, as at {}. The gas thins out towards it, \
+                 and its speed there grows with every refinement. Pressures are absolute, not gauge: add the \
+                 ambient pressure, such as 101325 Pa, to each",
+                printable(faces.name),
+                faces.mesh.place(faces.mesh.face_centre(face))
+            ))
+        }))
     }
 }
 

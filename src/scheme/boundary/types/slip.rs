@@ -1,11 +1,11 @@
 //! A slip wall: nothing crosses it, and it has no friction.
 
 use super::BoundaryType;
-use crate::Result;
 use crate::scheme::boundary::faces::Faces;
 use crate::scheme::boundary::{Bubble, Hold, Side};
 use crate::scheme::real::norm;
 use crate::text::printable;
+use crate::{Result, Warning, WarningKind};
 
 /// A vertex is a corner of a curve if its normal is off a face's by this angle, which is 1°.
 const CORNER: f64 = 0.017;
@@ -23,18 +23,18 @@ impl<const D: usize> BoundaryType<D> for Slip {
 
     /// Refinement converges to slip along the polygon, which is not slip along the curve that the
     /// polygon stands for (Babuška's paradox).
-    fn warning(&self, faces: &Faces<D>) -> Result<Option<String>> {
+    fn warning(&self, faces: &Faces<D>) -> Result<Option<Warning>> {
         let is_corner = |vertex: usize, normal| {
             faces.freedom[vertex].slips() && norm(faces.freedom[vertex].project(normal)) > CORNER
         };
         let has_corner =
             || faces.iter().any(|face| face.vertices.iter().any(|&vertex| is_corner(vertex, face.normal)));
-        Ok((faces.mesh.is_refined && has_corner()).then(|| {
-            format!(
+        Ok((faces.mesh.refinements > 0 && has_corner()).then(|| {
+            WarningKind::Boundary.says(format!(
                 "refinement keeps the corners of the curved slip boundary `{}`, and they brake the gas as friction \
                  would; make a finer mesh of the curve instead, or give a box more cells",
                 printable(faces.name)
-            )
+            ))
         }))
     }
 }

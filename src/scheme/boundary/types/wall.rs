@@ -5,7 +5,7 @@ use crate::scheme::boundary::faces::Faces;
 use crate::scheme::boundary::{Bubble, Hold, Side};
 use crate::scheme::real::{add, norm, scale_add};
 use crate::text::printable;
-use crate::{Field, Result};
+use crate::{Field, Result, Warning, WarningKind};
 use std::collections::BTreeMap;
 
 /// The share of its top speed that a wall may point through itself, beyond what its bends explain.
@@ -28,16 +28,16 @@ impl<const D: usize> BoundaryType<D> for Wall {
         self.velocity.as_ref()
     }
 
-    fn warning(&self, faces: &Faces<D>) -> Result<Option<String>> {
+    fn warning(&self, faces: &Faces<D>) -> Result<Option<Warning>> {
         let Some(velocity) = &self.velocity else { return Ok(None) };
         let (normal_speeds, top_speed) = faces.normal_speeds(velocity)?;
         let mut speeds = normal_speeds.iter().zip(bends(faces));
         Ok(speeds.any(|(speed, bend)| speed.abs() > (THROUGH_WALL + bend) * top_speed).then(|| {
-            format!(
+            WarningKind::Boundary.says(format!(
                 "the velocity of wall `{}` points through the wall, but no gas crosses a wall: the flow is bent \
                  back within each face; for gas that crosses, use type = \"inflow\"",
                 printable(faces.name)
-            )
+            ))
         }))
     }
 }

@@ -1,0 +1,106 @@
+//! Cells with an angle near 180°.
+//!
+//! Such a cell ties the velocity at one corner to a straight line between the others. Around a lone one, such as a
+//! mesher's sliver, the other vertices make up for that. A connected sheet of them acts as a stiff plate.
+
+use crate::mesh::order::sorted;
+use crate::mesh::refine::EDGES;
+use crate::mesh::simplex::{Simplex, Vector, difference, dot};
+use crate::mesh::{Mesh, topology};
+use crate::text::counted;
+use crate::{WarningKind, parallel};
+
+/// A cell is flat if one of its angles is within this many degrees of 180.
+const FLAT: f64 = 2.0;
+
+/// So many connected flat cells are a sheet, in 2D and in 3D. Gmsh's slivers come in far smaller clusters.
+const SHEET: [usize; 2] = [4, 16];
+
+/// An angle between two edges that is within this many degrees of 180 counts even in a lone cell: no mesher makes it
+/// of a sound geometry, and it slows the iteration.
+const LONE: f64 = 0.1;
+
+/// The squared sines of a cell's most obtuse angle between two edges, and between two edges or faces; 1 for none.
+fn flatness(cell: &Simplex) -> [f64; 2] {
+    let (corners, normals) = (cell.corners(), cell.cofactors());
+    let sine =
+        |a: Vector, b: Vector, sign: f64| 1.0 - (sign * dot(a, b)).max(0.0).powi(2) / (dot(a, a) * dot(b, b));
+    let [mut of_edges, mut of_faces] = [1.0_f64; 2];
+    for &[i, j] in &EDGES[..corners.len() * (corners.len() - 1) / 2] {
+        of_faces = of_faces.min(sine(normals[i], normals[j], 1.0));
+        for apex in (0..corners.len()).filter(|&apex| apex != i && apex != j) {
+            let [a, b] = [i, j].map(|end| difference(corners[end], corners[apex]));
+            of_edges = of_edges.min(sine(a, b, -1.0));
+        }
+    }
+    [of_edges, of_edges.min(of_faces)]
+}
+
+fn squared_sine(degrees: f64) -> f64 {
+    degrees.to_radians().sin().powi(2)
+}
+
+impl Mesh {
+    pub(crate) fn find_flat_cells(&mut self) {
+        let flat = if self.dim == 2 { self.flat_cells::<3>() } else { self.flat_cells::<4>() };
+        if flat.is_empty() {
+            return;
+        }
+        // In a thin domain the flow is stretched too, so a cell must stay flat when the domain is made a cube.
+        let extent = self.bounds().extent().map(|extent| if extent > 0.0 { extent } else { 1.0 });
+        let in_cube = |vertex: u32| [0, 1, 2].map(|axis| self.position(vertex)[axis] / extent[axis]);
+        let stays = |&cell: &u32| {
+            flatness(&Simplex::new(self.cell_vertices(cell as usize), in_cube))[1] < squared_sine(FLAT)
+        };
+        let flat: Vec<_> = flat.into_iter().filter(stays).collect();
+
+        let (leaders, mut sizes) = (self.sheets(&flat), vec![0; flat.len()]);
+        leaders.iter().for_each(|&leader| sizes[leader as usize] += 1);
+        let judged = flat.iter().zip(&leaders).filter_map(|(&cell, &leader)| {
+            let [of_edges, of_any] = flatness(&self.simplex(cell as usize));
+            let counts = sizes[leader as usize] >= SHEET[self.dim - 2] || of_edges < squared_sine(LONE);
+            counts.then_some((of_any, cell as usize))
+        });
+        let judged: Vec<_> = judged.collect();
+        if std::env::var("FLAT").is_ok() {
+            eprintln!("FLAT {} of {} largest {:?}", flat.len(), self.cell_count(), sizes.iter().max());
+        }
+        let Some(&(sine, worst)) = judged.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        let text = format!(
+            "flat cells: there are angles near 180° in {}, up to {:.3}° at {}. Where they form a row they stiffen the \
+             gas as a plate would, and refining does not help. Remove thin slivers from the geometry, or mesh that \
+             place with right-angled layers",
+            counted(judged.len(), "cell"),
+            180.0 - sine.max(0.0).sqrt().asin().to_degrees(),
+            self.place(self.simplex(worst).centre())
+        );
+        self.warn(WarningKind::FlatCells, &text);
+    }
+
+    /// For cells of `N` corners.
+    fn flat_cells<const N: usize>(&self) -> Vec<u32> {
+        let (cells, limit) = (self.cells.as_chunks::<N>().0, squared_sine(FLAT));
+        parallel::filter(cells.len(), |cell| {
+            let simplex = Simplex::new(&cells[cell], |vertex| self.position(vertex));
+            // Any angle's sine bounds the volume, which settles all but the stretched cells.
+            let longest =
+                simplex.edge_squares().fold(0.0, |most, edge| if edge > most { edge } else { most });
+            simplex.determinant().powi(2) < limit * longest.powi(N as i32 - 1)
+                && flatness(&simplex)[1] < limit
+        })
+    }
+
+    /// For each of `cells`, the first that it is connected to: through vertices in 2D, and through edges in 3D.
+    fn sheets(&self, cells: &[u32]) -> Vec<u32> {
+        let hinges: &[[usize; 2]] = if self.dim == 2 { &[[0, 0], [1, 1], [2, 2]] } else { &EDGES };
+        let mut touches = Vec::new();
+        for (index, &cell) in (0..).zip(cells) {
+            let vertices = self.cell_vertices(cell as usize);
+            touches.extend(hinges.iter().map(|ends| (sorted(ends.map(|end| vertices[end])), index)));
+        }
+        touches.sort_unstable();
+        let links =
+            touches.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| [pair[0].1, pair[1].1]);
+        topology::clusters(cells.len(), links)
+    }
+}
