@@ -1,74 +1,114 @@
-//! Passages that are one cell across, and that matter to the flow.
+//! Passages with too few cells across, where they matter to the flow.
 //!
-//! Where walls hold all vertices of an inner face, only its bubble lets gas through. That happens harmlessly in any
-//! corner, so such faces are judged by the share of the flow's friction that they bear.
+//! Walls may hold all vertices of an inner face, so that only its bubble lets gas through; or, in 3D, all but a single
+//! row along a duct. That happens harmlessly in any corner, so such places are judged by the share of the flow's
+//! friction that they bear.
 
 use crate::parallel;
 use crate::scheme::boundary::Freedom;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::{dot, scale_add};
 use crate::scheme::system::System;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// A passage of one cell is off by a third or more, so from this share on the answer's second digit is in doubt.
+/// Such a passage is off by a third or more, so from this share on the answer's second digit is in doubt.
 const SHARE: f64 = 0.05;
 
-/// The friction of the whole flow is summed over every so-manieth cell at a time, as a little of it mostly settles
-/// the question.
+/// The whole flow's friction is summed over cells this far apart, as a small sample mostly settles the question.
 const STRIDE: usize = 1024;
 
+struct Flow<'a, const D: usize> {
+    system: &'a System<D>,
+    iterate: &'a Iterate,
+}
+
 pub(super) fn warning<const D: usize>(system: &System<D>, iterate: &Iterate) -> Option<String> {
-    let (mesh, freedom) = (system.mesh(), system.boundaries.freedom());
-    let is_free = |cell: usize, corner: usize| freedom[mesh.vertex::<D>(cell, corner)] != Freedom::Fixed;
-    let tight = parallel::filter(mesh.cell_count(), |cell| {
-        (0..D + 1).map(|i| u32::from(is_free(cell, i))).sum::<u32>() <= 1
-    });
-    let (mut necks, mut worst) = (0.0, (0.0, 0));
-    for cell in tight.into_iter().map(|cell| cell as usize) {
-        let is_inner = |side: usize| (mesh.neighbours[cell * (D + 1) + side] as usize) < mesh.cell_count();
-        for side in
-            (0..D + 1).filter(|&side| is_inner(side) && (0..D + 1).all(|i| i == side || !is_free(cell, i)))
-        {
-            let (u, normal) = (iterate.local(system, cell), mesh.element::<D>(cell).area_normal(side));
-            let carried: f64 =
-                (0..D + 1).filter(|&i| i != side).map(|i| dot(u.vertices[i], normal) / D as f64).sum();
-            // In the corner of a moving wall, the bubble only cancels what the vertices carry.
-            let flux = u.bubbles[side].abs().min((carried + u.bubbles[side]).abs());
-            let friction = flux * flux * bubble_friction::<D>(system, cell)[side];
-            necks += friction;
-            worst = if friction > worst.0 { (friction, cell * (D + 1) + side) } else { worst };
-        }
-    }
-    let mut total = 0.0;
+    let (flow, mesh) = (Flow { system, iterate }, system.mesh());
+    let frictions = flow.necks();
+    let (necks, mut total) = (frictions.iter().map(|own| own.0).sum::<f64>(), 0.0);
     for cell in (0..STRIDE).flat_map(|first| (first..mesh.cell_count()).step_by(STRIDE)) {
-        total += friction(system, iterate, cell);
+        total += flow.friction(cell);
         if necks <= SHARE * total {
             return None;
         }
     }
+    let &(_, worst) = frictions.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(format!(
-        "unresolved: gas must pass at {}, where the mesh is one cell across. Such places bear {:.0} % of the \
-         friction, and the flow through them can be off by a third or more. Mesh them with four cells across or \
-         more, or set mesh.refine",
-        mesh.side_place(worst.1),
+        "unresolved: gas must pass at {}, where the mesh is {} across. Such places bear {:.0} % of the friction, and \
+         the flow through them can be off by a third or more. Mesh them with four cells across or more, or set \
+         mesh.refine",
+        mesh.place(mesh.simplex(worst).centre()),
+        if D == 2 { "one cell" } else { "one or two cells" },
         100.0 * necks / total
     ))
 }
 
-/// ∫ |∇u|² over a cell, with the bubbles taken one by one.
-fn friction<const D: usize>(system: &System<D>, iterate: &Iterate, cell: usize) -> f64 {
-    let (u, element) = (iterate.local(system, cell), system.mesh().element::<D>(cell));
-    let slope =
-        |k: usize| (0..D + 1).fold([0.0; D], |sum, i| scale_add(u.vertices[i][k], element.gradients[i], sum));
-    let linear: f64 = (0..D).map(slope).map(|slope| dot(slope, slope)).sum();
-    let bubbles =
-        bubble_friction::<D>(system, cell).into_iter().zip(u.bubbles).map(|(unit, flux)| unit * flux * flux);
-    element.volume * linear + bubbles.take(D + 1).sum::<f64>()
-}
+impl<const D: usize> Flow<'_, D> {
+    fn is_free(&self, cell: usize, corner: usize) -> bool {
+        self.system.boundaries.freedom()[self.system.mesh().vertex::<D>(cell, corner)] != Freedom::Fixed
+    }
 
-/// The same for each side's bubble with a flux of 1.
-fn bubble_friction<const D: usize>(system: &System<D>, cell: usize) -> [f64; 4] {
-    let element = system.mesh().element::<D>(cell);
-    let squares = element.gradients.map(|gradient| dot(gradient, gradient));
-    let shape = if D == 2 { 3.0 } else { 60.0 / 7.0 } * squares[..D + 1].iter().sum::<f64>();
-    squares.map(|square| shape / ((D * D) as f64 * element.volume * square))
+    fn free_corners(&self, cell: usize) -> impl Iterator<Item = usize> {
+        (0..D + 1).filter(move |&corner| self.is_free(cell, corner))
+    }
+
+    /// The cells that have friction in a neck, and that friction.
+    fn necks(&self) -> Vec<(f64, usize)> {
+        let mesh = self.system.mesh();
+        // A vertex has room if it is on a face whose vertices are all free.
+        let has_room = parallel::collect(mesh.vertex_count(), |_| AtomicBool::new(false));
+        let room = |cell: usize, corner: usize| &has_room[mesh.vertex::<D>(cell, corner)];
+        let tight = parallel::filter(mesh.cell_count(), |cell| {
+            let is_tight = self.free_corners(cell).count() < D;
+            let roomless =
+                self.free_corners(cell).filter(|&corner| !is_tight && !room(cell, corner).load(Relaxed));
+            roomless.for_each(|corner| room(cell, corner).store(true, Relaxed));
+            is_tight
+        });
+        let frictions = parallel::collect(tight.len(), |index| {
+            let cell = tight[index] as usize;
+            let mut rooms = self.free_corners(cell).map(|corner| room(cell, corner).load(Relaxed)).peekable();
+            let is_in_row = D == 3 && rooms.peek().is_some() && !rooms.any(|has_room| has_room);
+            (if is_in_row { self.friction(cell) } else { self.held_friction(cell) }, cell)
+        });
+        frictions.into_iter().filter(|&(friction, _)| friction > 0.0).collect()
+    }
+
+    /// The friction of the gas that crosses a cell's inner faces without a free vertex.
+    fn held_friction(&self, cell: usize) -> f64 {
+        let mesh = self.system.mesh();
+        let is_inner = |side: usize| (mesh.neighbours[cell * (D + 1) + side] as usize) < mesh.cell_count();
+        let held =
+            (0..D + 1).filter(|&side| is_inner(side) && self.free_corners(cell).all(|corner| corner == side));
+        let friction = |side: usize| {
+            let (u, normal) =
+                (self.iterate.local(self.system, cell), mesh.element::<D>(cell).area_normal(side));
+            let carried: f64 =
+                (0..D + 1).filter(|&i| i != side).map(|i| dot(u.vertices[i], normal) / D as f64).sum();
+            // In the corner of a moving wall, the bubble only cancels what the vertices carry.
+            let flux = u.bubbles[side].abs().min((carried + u.bubbles[side]).abs());
+            flux * flux * self.bubble_frictions(cell)[side]
+        };
+        held.map(friction).sum()
+    }
+
+    /// ∫ |∇u|² over a cell, with the bubbles taken one by one.
+    fn friction(&self, cell: usize) -> f64 {
+        let (u, element) = (self.iterate.local(self.system, cell), self.system.mesh().element::<D>(cell));
+        let slope = |k: usize| {
+            (0..D + 1).fold([0.0; D], |sum, i| scale_add(u.vertices[i][k], element.gradients[i], sum))
+        };
+        let linear: f64 = (0..D).map(slope).map(|slope| dot(slope, slope)).sum();
+        let bubbles =
+            self.bubble_frictions(cell).into_iter().zip(u.bubbles).map(|(unit, flux)| unit * flux * flux);
+        element.volume * linear + bubbles.take(D + 1).sum::<f64>()
+    }
+
+    /// The same for each side's bubble with a flux of 1.
+    fn bubble_frictions(&self, cell: usize) -> [f64; 4] {
+        let element = self.system.mesh().element::<D>(cell);
+        let squares = element.gradients.map(|gradient| dot(gradient, gradient));
+        let shape = if D == 2 { 3.0 } else { 60.0 / 7.0 } * squares[..D + 1].iter().sum::<f64>();
+        squares.map(|square| shape / ((D * D) as f64 * element.volume * square))
+    }
 }

@@ -134,8 +134,8 @@ fn mesh(dim: usize) -> Mesh {
         whole.cells.extend(moved(part.cells));
         whole.groups.extend(part.groups.into_iter().map(|side| RawGroup {
             name: side.name.map(|side| format!("{name} {side}")),
-            number: None,
             faces: moved(side.faces),
+            ..RawGroup::default()
         }));
         for mut point in part.points {
             point[..dim].iter_mut().for_each(|x| *x += 0.3 * (rng.f64() - 0.5));

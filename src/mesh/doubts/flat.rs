@@ -62,9 +62,6 @@ impl Mesh {
             counts.then_some((of_any, cell as usize))
         });
         let judged: Vec<_> = judged.collect();
-        if std::env::var("FLAT").is_ok() {
-            eprintln!("FLAT {} of {} largest {:?}", flat.len(), self.cell_count(), sizes.iter().max());
-        }
         let Some(&(sine, worst)) = judged.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         let text = format!(
             "flat cells: there are angles near 180° in {}, up to {:.3}° at {}. Where they form a row they stiffen the \

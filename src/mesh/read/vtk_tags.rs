@@ -50,8 +50,8 @@ impl Data {
             // The mesh is whole without them.
             Err(error) => mesh.warn(&format!("the cell data cannot be read, so nothing is tagged: {error}")),
             Ok(None) if has_faces => mesh.warn(&format!(
-                "the boundary cells are ignored, as no array clearly holds their tags: {}. Name one in mesh.tags, or \
-                 select faces with `where`",
+                "the boundary cells are ignored, as no array clearly holds their tags: {}. Set mesh.tags, or select \
+                 faces with `where`",
                 self.listed()
             )),
             Ok(None) => {}
@@ -74,7 +74,11 @@ impl Data {
     ) -> Result<Option<Vec<i64>>> {
         let place = |name: &str| self.arrays.iter().position(|array| array.name == name);
         if let Some(array) = asked.map_or_else(|| KNOWN.into_iter().find_map(place), place) {
-            return values(array).map(Some);
+            // Gmsh gives a turned element a negative tag.
+            let is_gmsh =
+                self.arrays[array].name != "medit:ref" && KNOWN.contains(&&*self.arrays[array].name);
+            let unsigned = |tag: i64| if is_gmsh && tag != UNTAGGED { tag.saturating_abs() } else { tag };
+            return Ok(Some(values(array)?.into_iter().map(unsigned).collect()));
         }
         if let Some(fault) = &self.fault {
             return Err(fault.clone());

@@ -147,11 +147,12 @@ fn refusals_name_the_cause_and_the_place() {
 }
 
 #[test]
-fn groups_keep_their_distinct_boundary_faces() {
+fn groups_keep_their_distinct_faces() {
     let group = |name: Option<&str>, number, faces: &[u32]| RawGroup {
         name: name.map(Into::into),
         number: Some(number),
         faces: faces.to_vec(),
+        ..RawGroup::default()
     };
     let groups = vec![
         group(Some("wall"), 1, &[0, 1, 1, 0, 0, 3]),
@@ -161,13 +162,19 @@ fn groups_keep_their_distinct_boundary_faces() {
         group(Some("wall"), 4, &[0, 2]),
     ];
     let mut mesh = built(RawMesh { groups, ..unit_box(2, 1) });
-    assert_eq!(mesh.warnings(), ["groups with no face on the boundary are ignored: baffle"]);
+    assert_eq!(mesh.warnings(), [""; 0]);
     mesh.name_boundary("lid", |[_, y, _]| y == 1.0).unwrap();
     mesh.name_boundary("2", |[x, _, _]| x < 0.9).unwrap();
     assert!(mesh.name_boundary("nowhere", |_| false).is_err());
-    let found: Vec<_> =
-        mesh.groups.iter().map(|group| (&group.name[..], group.number, group.faces.len())).collect();
-    assert_eq!(found, [("wall", None, 2), ("2", Some(2), 4), ("lid", None, 1)]);
+    let found: Vec<_> = mesh
+        .groups
+        .iter()
+        .map(|group| (&group.name[..], group.number, group.faces.len(), group.inner.len()))
+        .collect();
+    assert_eq!(
+        found,
+        [("wall", None, 2, 1), ("2", Some(2), 4, 0), ("baffle", Some(3), 0, 1), ("lid", None, 1, 0)]
+    );
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Meshes for tests, and a plain check of every invariant of [`Mesh`].
 
 mod building;
+mod doubting;
 mod generating;
+mod importing;
 mod querying;
 
 use super::simplex::Vector;
@@ -73,7 +75,10 @@ fn check(mesh: &Mesh) {
     assert_eq!(boundary, mesh.boundary);
     for group in &mesh.groups {
         assert!(group.faces.is_sorted_by(|a, b| a < b));
-        assert!((*group.faces.last().unwrap() as usize) < boundary.len());
+        assert!(group.faces.iter().all(|&face| (face as usize) < boundary.len()));
+        let is_owned =
+            |&side: &u32| (side / corners as u32 + 1..NO_CELL).contains(&mesh.neighbours[side as usize]);
+        assert!(group.inner.is_sorted_by(|a, b| a < b) && group.inner.iter().all(is_owned));
     }
 
     assert!(mesh.parts.iter().cloned().flatten().eq(0..mesh.cell_count()));

@@ -266,3 +266,24 @@ fn likely_slips_are_named() {
         "--set force.f=['y*exp(-9*(x-1.5)^2)*exp(-y)',0] --set fluid.mu=1e-8 --set solver.tolerance=1e-3";
     folder.run(&format!("solve case.toml {stirred}")).expect(0).says("imbalance");
 }
+
+#[test]
+fn a_warning_is_on_standard_error_in_the_summary_and_in_mesh_info() {
+    let folder = Folder::empty();
+    let halves = "NDIME= 2\nNELEM= 3\n9 0 1 2 3\n5 4 5 6\n5 4 6 7\nNPOIN= 8\n0 0\n1 0\n1 1\n0 1\n1 0\n2 0\n2 1\n1 1\nNMARK= 0\n";
+    fs::write(folder.path("halves.su2"), halves).unwrap();
+    fs::write(folder.path("case.toml"), "mesh.file = 'halves.su2'\nfluid = { mu = 1, c = 1 }").unwrap();
+    for command in ["solve case.toml --json", "mesh info halves.su2 --json"] {
+        let done = folder.run(command).expect(0);
+        let warnings = done.json()["warnings"].as_array().unwrap().clone();
+        assert_eq!(
+            warnings.iter().map(|warning| &warning["kind"]).collect::<Vec<_>>(),
+            ["reading", "unmerged"]
+        );
+        done.says("are split into triangles [reading]")
+            .says(&format!("{} [unmerged]", warnings[1]["text"].as_str().unwrap()));
+    }
+    let quiet =
+        folder.run("solve case.toml --json --quiet --set output.silence=['reading','unmerged']").expect(0);
+    assert!(quiet.err.is_empty() && quiet.json()["warnings"] == serde_json::json!([]));
+}

@@ -2,7 +2,9 @@
 
 mod accuracy;
 mod channels;
+mod doubts;
 mod invariance;
+mod mesh_file;
 mod parts;
 mod random;
 mod refusals;
@@ -11,6 +13,7 @@ mod rest;
 mod shape;
 mod solvers;
 mod thin_gaps;
+mod thin_walls;
 mod turning;
 
 use stillair::{Backend, Case, Mesh, Options, Result, Solution};

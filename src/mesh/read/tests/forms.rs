@@ -19,11 +19,13 @@ fn every_sample_gives_its_mesh() {
 
         let end = info.dim - 1;
         let expected = match name.rsplit('.').next().unwrap() {
+            // Gmsh writes one of a face's groups to VTK files.
+            "vtk" | "vtu" | "vtp" if raw.regions.len() == 1 => vec![("7", end), ("8", end)],
             "vtk" | "vtu" | "vtp" => vec![],
             // Gmsh writes its entities' numbers to Medit files.
             "mesh" | "meshb" if info.dim == 2 => vec![("2", end), ("4", end)],
             "mesh" | "meshb" => vec![("17", end), ("25", end)],
-            "msh" if !name.contains("freefem") => vec![("8", 2 * end), ("entrée 1", end)],
+            "msh" | "su2" if !name.contains("freefem") => vec![("8", 2 * end), ("entrée 1", end)],
             _ => vec![("7", end), ("8", 2 * end)],
         };
         let found: Vec<_> = info.boundaries.iter().map(|(name, &faces)| (name.as_str(), faces)).collect();
@@ -63,9 +65,15 @@ fn text_may_be_saved_by_any_editor() {
 
 #[test]
 fn the_content_tells_the_format() {
-    for name in
-        ["plate-41.msh", "plate-freefem.msh", "block.meshb", "block-51.vtk", "block-raw.vtu", "plate.mesh"]
-    {
+    for name in [
+        "plate-41.msh",
+        "plate-freefem.msh",
+        "block.meshb",
+        "block-51.vtk",
+        "block-raw.vtu",
+        "plate.mesh",
+        "plate.su2",
+    ] {
         let renamed = parse_as("mesh.txt", fs::read(sample(name)).unwrap()).unwrap();
         assert_same(&renamed, &read(&sample(name), None).unwrap(), name);
     }
@@ -91,7 +99,7 @@ fn what_is_ignored_is_named_once() {
     for (name, warning) in [
         ("block-raw.vtu", "point and cell data"),
         ("block-pieces.vtu", "joined"),
-        ("plate-20.vtk", "name no boundaries"),
+        ("plate-strips-binary.vtk", "no array clearly holds their tags"),
     ] {
         assert!(read(&sample(name), None).unwrap().warnings.concat().contains(warning), "{name}");
     }
@@ -123,7 +131,14 @@ fn xml_comments_may_divide_an_array() {
 }
 
 #[test]
-fn names_without_faces_get_a_warning() {
-    let text = sample_text("plate-22.msh").replace(" 1 2 8 ", " 1 2 0 ").replace(" 1 2 7 ", " 1 2 0 ");
-    assert!(parse_as("a", text).unwrap().warnings[0].contains("Mesh.SaveAll"));
+fn su2_sections_come_in_any_order_and_spelling() {
+    let text = "NZONE=1\n% NPOIN= 9\nnmark = 1\nMARKER_TAG=a b\nMARKER_ELEMS=1\n3\t0\t1\nNPOIN=4 4\n0 0\n% between\n4 0 7 7\n\
+                4 3 % a corner\n0 3\nNDIME=2\nNELEM=1\n9 0 1 2 3\nNPERIODIC= 1\n0 0 0\n";
+    let raw = parse_as("a", text).unwrap();
+    assert_eq!(raw.warnings, ["a: these parts are ignored: NPERIODIC"]);
+    let info = Mesh::build(raw).unwrap().info();
+    assert_eq!(
+        (info.cells, info.measure, info.boundaries["a b"], info.boundary_numbers.len()),
+        (2, 12.0, 1, 0)
+    );
 }

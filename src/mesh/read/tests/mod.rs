@@ -4,6 +4,7 @@
 mod forms;
 mod properties;
 mod refusals;
+mod tags;
 mod twins;
 mod writers;
 

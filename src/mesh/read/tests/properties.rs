@@ -47,7 +47,7 @@ fn meshes_survive_a_round_trip_bit_for_bit() {
             .iter()
             .zip(writers::triangle(&raw, &wide))
             .for_each(|(path, bytes)| fs::write(path, bytes).unwrap());
-        assert_same(&read(&paths[rng.usize(..3)]).unwrap(), &raw, "Triangle");
+        assert_same(&read(&paths[rng.usize(..3)], None).unwrap(), &raw, "Triangle");
 
         raw.groups.clear();
         check(writers::vtk(&raw, Text), &raw, "VTK");

@@ -23,7 +23,7 @@ fn a_fault_is_named_with_its_place() {
     let last = "7 2 2 7 1 6 2 3";
     #[rustfmt::skip]
     let faults = [
-        ("plate-22.msh", last, "7 3 2 7 1 6 5 2 3", ":26: ", "quadrilaterals (the first is element 7)"),
+        ("plate-22.msh", last, "7 3 2 7 1 6 2 3 6", ": ", "cell 7"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 99", ":26: ", "element 7 uses node 99, which is missing"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 -3", ":26: ", "-3 is out of range"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 3 4", ":26: ", "too many numbers"),
@@ -40,14 +40,24 @@ fn a_fault_is_named_with_its_place() {
         ("plate-22.msh", "2.2 0", "3 0", ":2: ", "save as version 4.1 or 2.2"),
         ("block-41-binary.msh", "8\n\x01", "8\n\x02", ", byte 20: ", "byte order"),
         ("plate.mesh", "Triangles\n 4", "Triangles\n 3", ":21: ", "expected a keyword"),
-        ("plate.mesh", "End", "Hexahedra 1 1 2 3 4 5 6 1 2 0 Quadrilaterals 1 1 2 3 4 0", ":22: ", "hexahedra"),
+        ("plate.mesh", "End", "Hexahedra 1 1 2 3 4 5 6 1 2 0", ": ", "cell 1 near (1, 0.375, 0) is twisted or has no volume"),
+        ("plate.su2", "NELEM= 4", "NELEM= 3", ":7: ", "expected a key"),
+        ("plate.su2", "NELEM= 4", "NELEM= 5", ":8: ", "found `NPOIN=`"),
+        ("plate.su2", "NDIME= 2", "NDIME= 3", ":4: ", "element type 5 is no shape of 3 dimensions"),
+        ("plate.su2", "NDIME= 2", "NDIME= 4", ":2: ", "must be 2 or 3"),
+        ("plate.su2", "NDIME= 2", "NZONE= 2", ":2: ", "several zones"),
+        ("plate.su2", "NMARK= 2", "NELEM= 2", ":15: ", "NELEM= stands twice"),
+        ("plate.su2", "NMARK= 2", "NMARK= 1", ":19: ", "more markers than NMARK"),
+        ("plate.su2", "NMARK= 2", "NMARK= 3", ":22: ", "cut off"),
+        ("plate.su2", "5 0 4 3", "5 0 4 6", ":4: ", "node 6, which is missing"),
+        ("plate.su2", "3 3 0", "5 3 0 4", ":18: ", "no shape of 1 dimensions"),
         ("plate-freefem.msh", "1 5 4 0", "0 5 4 0", ":8: ", "node 0, which is missing"),
         ("plate-edges.ele", "1 3 4 5", "1 3 4", ":4: ", "needs 4 numbers and has 3"),
         ("plate-edges.ele", "4 3 0", "3 3 0", ":6: ", "expected the end of the file"),
         ("plate-20.vtk", "UNSTRUCTURED_GRID", "STRUCTURED_POINTS", ":4: ", "Tetrahedralize"),
         ("plate-20.vtk", "5\n5\n5\n5", "5\n5\n5\n10", ":13: ", "VTK type 10 and 3 nodes"),
         ("block-51.vtk", "0 4 8 12", "0 4 800 12", ":", "offsets 4 and 800"),
-        ("block-ascii.vtu", "10 10 10", "10 9 10", ":", "quadrilaterals"),
+        ("block-ascii.vtu", "10 10 10", "10 42 10", ":", "polyhedra (the first is element 1)"),
         ("block-ascii.vtu", "Points=\"12", "Points=\"13", ":", "has 36 numbers, but the header counts 39"),
         ("block-ascii.vtu", "</Points>", "</Cells>", ":", "XML is malformed"),
         ("block-ascii.vtu", "\"UnstructuredGrid", "\"PUnstructuredGrid", ":2: ", "Merge Blocks"),
@@ -67,6 +77,10 @@ fn a_count_must_fit_the_file() {
         ("plate.mesh", "Vertices\n ", 6),
         ("plate-freefem.msh", "", 6),
         ("plate-edges.ele", "", 4),
+        ("plate.su2", "NELEM= ", 4),
+        ("plate.su2", "NPOIN= ", 6),
+        ("plate.su2", "NMARK= ", 2),
+        ("plate.su2", "MARKER_ELEMS= ", 1),
         ("block-51.vtk", "POINTS ", 12),
         ("block-42-binary.vtk", "CELLS ", 12),
         ("block-meshio-zlib.vtu", "NumberOfCells=\"", 12),
@@ -137,7 +151,7 @@ fn a_cut_off_file_is_called_so() {
 #[test]
 fn other_files_are_told_from_meshes() {
     assert_refused(parse_as("a.msh", " \n"), &["a.msh: ", "empty"]);
-    assert_refused(parse_as("a.geo", "Point(1) = {0, 0, 0};"), &["gmsh -2"]);
+    assert_refused(parse_as("a.geo", "Point(1) = {0, 0, 0};"), &["a Gmsh geometry script", "gmsh a.geo -3"]);
     assert_refused(parse_as("a.msh", b"\x1f\x8b\x08"), &["gzip"]);
     assert_refused(parse_as("a.msh", "[mesh]"), &["no mesh in a known format"]);
     assert_refused(parse_as("alone.ele", "1 3 0\n1 1 2 3\n"), &["alone.ele: ", ".node file", "missing"]);
