@@ -2,7 +2,7 @@
 
 use crate::mesh::BoxTree;
 use crate::state::Unknowns;
-use crate::{Mesh, State, Warning, WarningKind};
+use crate::{Mesh, State, Warning};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -26,7 +26,7 @@ pub struct Solution<'mesh> {
 
 impl Solution<'_> {
     pub(crate) fn new(mesh: &Mesh, state: Arc<Unknowns>, pressure: Vec<f64>, summary: Summary) -> Self {
-        let doubts = summary.warnings.iter().filter(|warning| warning.kind != WarningKind::Reading);
+        let doubts = summary.warnings.iter().filter(|warning| !warning.kind.is_remark());
         let warnings = doubts.map(|warning| warning.text.clone()).collect();
         Self {
             mesh: mesh.clone(),
@@ -80,7 +80,7 @@ impl Solution<'_> {
         &mut self.summary.seconds
     }
 
-    /// The texts of [`Summary::warnings`], but for those that only say how the mesh was read.
+    /// The texts of [`Summary::warnings`], but for the kinds `reading` and `unused`, which the mesh and the case give.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

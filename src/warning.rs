@@ -26,7 +26,7 @@ pub enum WarningKind {
     HangingNodes,
     /// Angles near 180° spoil the answer.
     FlatCells,
-    /// Gas must pass where the mesh is one cell across.
+    /// Gas must pass where the mesh has too few cells across.
     Unresolved,
     /// A boundary's pressure is zero, or the gas does not fill the domain.
     Vacuum,
@@ -56,6 +56,11 @@ impl WarningKind {
         ("imbalance", Self::Imbalance),
         ("device", Self::Device),
     ];
+
+    /// Whether it only says how the input was taken, as a `Mesh` or a `Case` does too.
+    pub(crate) fn is_remark(self) -> bool {
+        matches!(self, Self::Reading | Self::Unused)
+    }
 
     pub(crate) fn says(self, text: impl Into<String>) -> Warning {
         Warning { kind: self, text: text.into() }

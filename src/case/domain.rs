@@ -93,7 +93,7 @@ impl Reader<'_> {
 
     /// Makes the mesh, and fits it to the case's problem. A fault anywhere in the case is reported before the
     /// costly work.
-    pub fn mesh(mut self, Domain { origin, import, refinements }: Domain) -> Result<Mesh> {
+    pub fn mesh(self, Domain { origin, import, refinements }: Domain) -> Result<Mesh> {
         let root = self.root;
         let (problem, mesh) = match origin {
             Origin::File(path, tags) => {
@@ -117,14 +117,8 @@ impl Reader<'_> {
                 (problem, mesh)
             }
         };
-        self.check_refined(mesh.dim, mesh.cell_count() as f64, refinements)?;
+        check_refined(root, mesh.dim, mesh.cell_count() as f64, refinements)?;
         mesh.refined(refinements)?.fitted(&problem)
-    }
-
-    fn check_refined(&self, dim: usize, cells: f64, times: usize) -> Result<()> {
-        let Some(node) = self.root.find("mesh.refine").filter(|_| times > 0) else { return Ok(()) };
-        let cells = cells * (dim as f64 * times as f64).exp2();
-        mesh::check_size(dim, cells).map_err(|error| node.refuse(format_args!("is too large: {error}")))
     }
 
     fn grid(&mut self, table: &Keyed, times: usize, scale: f64) -> Result<Origin> {
@@ -155,7 +149,7 @@ impl Reader<'_> {
             total *= count;
         }
         mesh::check_size(dim, total).map_err(|error| counts.refuse(format_args!("is too large: {error}")))?;
-        self.check_refined(dim, total, times)?;
+        check_refined(self.root, dim, total, times)?;
         let ground = self.given(self.root, "mesh.ground", dim)?;
         if let Some(ground) = &ground {
             self.sheet.check(ground.formulas[0], dim - 1, "that is the vertical axis")?;
@@ -164,6 +158,12 @@ impl Reader<'_> {
         let scaled = |point: &[f64]| point[..dim].iter().map(|x| scale * x).collect();
         Ok(Origin::Box { min: scaled(&min), max: scaled(&max), cells, ground })
     }
+}
+
+fn check_refined(root: &Keyed, dim: usize, cells: f64, times: usize) -> Result<()> {
+    let Some(node) = root.find("mesh.refine").filter(|_| times > 0) else { return Ok(()) };
+    let cells = cells * (dim as f64 * times as f64).exp2();
+    mesh::check_size(dim, cells).map_err(|error| node.refuse(format_args!("is too large: {error}")))
 }
 
 /// The file that `node` names. A path from the command line is tried in the working folder first,

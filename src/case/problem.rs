@@ -17,7 +17,7 @@ const STRESSES: [(&str, Stress); 2] = [("symmetric", Stress::Symmetric), ("gradi
 const METHODS: [(&str, Method); 2] = [("uzawa", Method::Uzawa), ("fixed-point", Method::FixedPoint)];
 
 impl<'a> Reader<'a> {
-    pub fn problem(&mut self, dim: usize) -> Result<Problem> {
+    pub fn problem(mut self, dim: usize) -> Result<Problem> {
         let root = self.root;
         let mut problem = Problem::new(self.fluid()?);
         self.numerics(&mut problem)?;

@@ -3,6 +3,7 @@
 use super::{Merge, Mesh, RawMesh, RawRegion};
 use crate::text::{nearest, printable, some_of};
 use crate::{Error, Result};
+use std::time::Instant;
 
 /// What a case asks to be done to a mesh's file.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,8 +25,10 @@ impl Mesh {
     pub(crate) fn import(mut raw: RawMesh, import: &Import) -> Result<Self> {
         raw.prepare(import).map_err(|error| raw.blame(error))?;
         let mut mesh = Self::assemble(&raw)?;
+        let start = Instant::now();
         mesh.find_contacts(import.merge);
         mesh.find_flat_cells();
+        log::debug!("checking the mesh took {:.4} s", start.elapsed().as_secs_f64());
         Ok(mesh)
     }
 }

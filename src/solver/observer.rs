@@ -1,6 +1,6 @@
 //! How a caller watches and steers a solve.
 
-use crate::{State, Warning, WarningKind};
+use crate::{State, Warning};
 
 /// Watches a solve, and may stop it. `()` watches nothing, and a closure sees the steps alone.
 ///
@@ -20,10 +20,10 @@ pub trait Observer: Send {
     /// The text of a doubt about the mesh, the problem, the device or the answer.
     fn warning(&mut self, _text: &str) {}
 
-    /// Each warning of the summary, as it arises. By default it goes on to [`Observer::warning`], unless it only
-    /// says how the mesh was read.
+    /// Each warning of the summary, as it arises. By default it goes on to [`Observer::warning`], unless its
+    /// kind is `reading` or `unused`.
     fn doubt(&mut self, warning: &Warning) {
-        if warning.kind != WarningKind::Reading {
+        if !warning.kind.is_remark() {
             self.warning(&warning.text);
         }
     }

@@ -145,7 +145,7 @@ fn read_markers(file: &mut Scanner, mesh: &mut Collector, dim: usize) -> Result<
         expect(file, "MARKER_TAG")?;
         let name = decode(file.line()).trim().to_owned();
         if name.is_empty() {
-            return Err(file.error("this marker has no name; give it one"));
+            return Err(file.or_cut_off(file.error("this marker has no name; give it one")));
         }
         mesh.name_group(dim - 1, tag, name);
         expect(file, "MARKER_ELEMS")?;

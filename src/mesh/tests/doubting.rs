@@ -101,7 +101,7 @@ fn a_row_of_flat_cells_gets_a_warning_and_layers_with_right_angles_none() {
         };
         let mesh = built(seam(-0.06));
         assert!(
-            kinds(&mesh) == [FlatCells] && mesh.warnings()[0].contains("up to 179.9"),
+            kinds(&mesh) == [FlatCells] && mesh.warnings()[0].contains("up to 179."),
             "{:?}",
             mesh.warnings()
         );

@@ -95,7 +95,7 @@ fn faces_on_doubled_nodes_are_matched_by_position_and_others_are_counted() {
 fn regions_keep_their_cells_and_the_faces_that_touch_them() {
     for dim in [2, 3] {
         let mut raw = unit_box(dim, 4);
-        raw.groups.push(faces_where(&raw, "middle", |point| point[dim - 1] == 0.5));
+        raw.groups.push(faces_where(&raw, "middle", |point| point[0] == 0.5));
         let half = raw.cell_count() / 2;
         let region = |name: &str, number, cells| RawRegion { name: name.into(), number, cells: vec![cells] };
         raw.regions = vec![region("steel", 10, 0..half), region("gas", 20, half..2 * half)];
@@ -103,10 +103,10 @@ fn regions_keep_their_cells_and_the_faces_that_touch_them() {
             |name: &str| imported(&raw, Import { regions: vec![name.into()], scale: Some(2.0), merge: None });
         for mesh in ["gas", "20"].map(|name| keeping(name).unwrap()) {
             let (info, side) = (mesh.info(), if dim == 2 { 4 } else { 32 });
-            assert_eq!((info.min[dim - 1], info.max[dim - 1], info.warnings.len()), (1.0, 2.0, 0));
-            assert_eq!(["left", "top", "middle"].map(|name| info.boundaries[name]), [side / 2, side, side]);
+            assert_eq!((info.min[0], info.max[0], info.warnings.len()), (1.0, 2.0, 0));
+            assert_eq!(["top", "right", "middle"].map(|name| info.boundaries[name]), [side / 2, side, side]);
             assert!(
-                !info.boundaries.contains_key("bottom")
+                !info.boundaries.contains_key("left")
                     && mesh.input_cells().iter().all(|&cell| cell as usize >= half)
             );
         }

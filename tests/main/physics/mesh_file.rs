@@ -111,7 +111,12 @@ impl Channel {
 
 /// [`DRIVEN`] in a box of these bounds and bricks, whose vertical ones come last.
 pub fn plain(dim: usize, max: &str, cells: &str) -> Trial {
-    Trial::new(dim, &format!("mesh.box = {{ min = [0, |0,| 0], max = [{max}], cells = [{cells}] }}{DRIVEN}"))
+    Trial::new(
+        dim,
+        &format!(
+            "mesh.box = {{ min = [0, |0,| 0], max = [{max}], cells = [{cells}] }}\nconstants.height = 'up'{DRIVEN}"
+        ),
+    )
 }
 
 fn flow(trial: &Trial) -> f64 {
