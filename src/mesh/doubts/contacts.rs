@@ -42,7 +42,7 @@ impl Facet {
 }
 
 impl Mesh {
-    pub(in crate::mesh) fn find_contacts(&mut self, merge: Option<Merge>) {
+    pub(crate) fn find_contacts(&mut self, merge: Option<Merge>) {
         let facets = self.facets();
         let mut contacts = self.contacts(&facets, &self.covered(&facets));
         contacts.retain(|contact| merge != Some(Merge::Never) || contact.kind != WarningKind::Unmerged);

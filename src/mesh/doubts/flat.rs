@@ -20,20 +20,60 @@ const SHEET: [usize; 2] = [4, 16];
 /// of a sound geometry, and it slows the iteration.
 const LONE: f64 = 0.1;
 
-/// The squared sines of a cell's most obtuse angle between two edges, and between two edges or faces; 1 for none.
-fn flatness(cell: &Simplex) -> [f64; 2] {
-    let (corners, normals) = (cell.corners(), cell.cofactors());
-    let sine =
-        |a: Vector, b: Vector, sign: f64| 1.0 - (sign * dot(a, b)).max(0.0).powi(2) / (dot(a, a) * dot(b, b));
-    let [mut of_edges, mut of_faces] = [1.0_f64; 2];
-    for &[i, j] in &EDGES[..corners.len() * (corners.len() - 1) / 2] {
-        of_faces = of_faces.min(sine(normals[i], normals[j], 1.0));
-        for apex in (0..corners.len()).filter(|&apex| apex != i && apex != j) {
-            let [a, b] = [i, j].map(|end| difference(corners[end], corners[apex]));
-            of_edges = of_edges.min(sine(a, b, -1.0));
-        }
+/// An angle θ between vectors a and b, without roots or divisions.
+#[derive(Clone, Copy)]
+struct Angle {
+    /// −|a| |b| cos θ, which is positive if θ is obtuse.
+    opposition: f64,
+    /// |a|² |b|².
+    squares: f64,
+}
+
+impl Angle {
+    /// Whether it is obtuse, with a squared sine below `limit`.
+    #[inline(always)]
+    fn is_flat(self, limit: f64) -> bool {
+        self.opposition * self.opposition.abs() > (1.0 - limit) * self.squares
     }
-    [of_edges, of_edges.min(of_faces)]
+
+    /// 1 unless it is obtuse.
+    fn squared_sine(self) -> f64 {
+        1.0 - self.opposition.max(0.0).powi(2) / self.squares
+    }
+}
+
+/// Visits each angle of a cell, and says whether it lies between two edges or else between two faces.
+#[inline(always)]
+fn angles(cell: &Simplex, mut visit: impl FnMut(Angle, bool)) {
+    let (corners, normals) = (cell.corners(), cell.cofactors());
+    let angle = |a, b, sign: f64| Angle { opposition: sign * dot(a, b), squares: dot(a, a) * dot(b, b) };
+    for apex in 0..corners.len() {
+        // In a triangle the third edge has no length, and so makes no obtuse angle.
+        let [a, b, c] = [1, 2, 3].map(|step| difference(corners[(apex + step) % corners.len()], corners[apex]));
+        visit(angle(a, b, -1.0), true);
+        visit(angle(b, c, -1.0), true);
+        visit(angle(c, a, -1.0), true);
+    }
+    for &[i, j] in &EDGES {
+        visit(angle(normals[i], normals[j], 1.0), false);
+    }
+}
+
+#[inline(always)]
+fn is_flat(cell: &Simplex, limit: f64) -> bool {
+    let mut is_flat = false;
+    angles(cell, |angle, _| is_flat |= angle.is_flat(limit));
+    is_flat
+}
+
+/// The squared sines of a cell's most obtuse angle between two edges, and between two edges or faces.
+fn flatness(cell: &Simplex) -> [f64; 2] {
+    let [mut of_edges, mut of_any] = [1.0_f64; 2];
+    angles(cell, |angle, is_of_edges| {
+        of_any = of_any.min(angle.squared_sine());
+        of_edges = of_edges.min(if is_of_edges { angle.squared_sine() } else { 1.0 });
+    });
+    [of_edges, of_any]
 }
 
 fn squared_sine(degrees: f64) -> f64 {
@@ -50,7 +90,7 @@ impl Mesh {
         let extent = self.bounds().extent().map(|extent| if extent > 0.0 { extent } else { 1.0 });
         let in_cube = |vertex: u32| [0, 1, 2].map(|axis| self.position(vertex)[axis] / extent[axis]);
         let stays = |&cell: &u32| {
-            flatness(&Simplex::new(self.cell_vertices(cell as usize), in_cube))[1] < squared_sine(FLAT)
+            is_flat(&Simplex::new(self.cell_vertices(cell as usize), in_cube), squared_sine(FLAT))
         };
         let flat: Vec<_> = flat.into_iter().filter(stays).collect();
 
@@ -83,7 +123,7 @@ impl Mesh {
             let longest =
                 simplex.edge_squares().fold(0.0, |most, edge| if edge > most { edge } else { most });
             simplex.determinant().powi(2) < limit * longest.powi(N as i32 - 1)
-                && flatness(&simplex)[1] < limit
+                && is_flat(&simplex, limit)
         })
     }
 

@@ -22,7 +22,7 @@ struct Element {
 }
 
 impl Element {
-    #[inline]
+    #[inline(always)]
     fn new<'a>(
         numbering: &Numbering,
         file: &mut Scanner<'a>,
@@ -124,21 +124,28 @@ impl Collector {
         head: impl Fn(&mut Scanner<'a>) -> Result<(u64, (Shape, usize), i64)> + Sync,
     ) -> Result<()> {
         let numbering = std::mem::take(&mut self.numbering);
-        let parse = |file: &mut Scanner<'a>| {
-            let (label, kind, tag) = head(file)?;
-            let element = Element::new(&numbering, file, label, kind, |file| file.integer(number))?;
-            file.end_row().map(|()| (element, tag))
-        };
-        let outcome = read_rows(file, count, parse, |_, (element, tag)| {
-            self.add(element);
-            self.tag(element.shape, 1, tag);
-            Ok(())
-        });
+        // Inlined, as copying an element that was just written stalls the processor.
+        let outcome = read_rows(
+            file,
+            count,
+            #[inline(always)]
+            |file| {
+                let (label, kind, tag) = head(file)?;
+                let element = Element::new(&numbering, file, label, kind, |file| file.integer(number))?;
+                file.end_row().map(|()| (element, tag))
+            },
+            #[inline(always)]
+            |_, (element, tag)| {
+                self.add(element);
+                self.tag(element.shape, 1, tag);
+                Ok(())
+            },
+        );
         self.numbering = numbering;
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, Element { label, shape, corners, has_more_nodes }: Element) {
         self.elements[shape.dim()].push(shape.dim(), label, &corners[..shape.corners()]);
         self.higher_order |= has_more_nodes && shape.dim() >= 2;
