@@ -1,6 +1,7 @@
 //! Finds the cell that holds a point, or the point of the mesh that is nearest to it.
 
 use super::simplex::{Bounds, Simplex, Vector, difference, distance, dot, moved};
+use super::surface::Surface;
 use super::{BoxTree, Mesh};
 use rayon::prelude::*;
 
@@ -72,7 +73,7 @@ impl Mesh {
     fn outskirts(&self) -> (Vec<f64>, BoxTree) {
         // Refinement keeps the faces, and so their distance from a curved wall.
         let share = NEAR * (self.refinements as f64).exp2();
-        let reaches: Vec<_> = (self.facets().iter().enumerate())
+        let reaches: Vec<_> = (Surface::new(self).facets().iter().enumerate())
             .map(|(face, facet)| {
                 let apex = self.position(self.cells[self.boundary[face] as usize]);
                 share * dot(difference(facet.centre, apex), facet.normal) + facet.bulge.max(0.0)

@@ -38,12 +38,9 @@ impl Mesh {
         Simplex::new(&self.face_vertices(face)[..self.dim], |vertex| self.position(vertex))
     }
 
-    /// Exact in a coordinate that all corners share.
     #[inline(always)]
     pub(crate) fn face_centre(&self, face: usize) -> Vector {
-        let (simplex, share) = (self.face_simplex(face), 1.0 / self.dim as f64);
-        let (&first, rest) = simplex.corners().split_first().expect("a face has corners");
-        rest.iter().fold(first, |centre, &corner| moved(centre, difference(corner, first), share))
+        middle(&self.face_simplex(face))
     }
 
     /// The tree of the faces, each widened by its `margin`.
@@ -51,44 +48,89 @@ impl Mesh {
         let around = |face: usize| self.face_simplex(face).bounds().widened(margin(face));
         BoxTree::new(self.boundary.len(), |faces| faces.map(around).fold(Bounds::EMPTY, Bounds::union))
     }
+}
 
-    pub(super) fn facets(&self) -> Vec<Facet> {
-        let mut facets = parallel::collect(self.boundary.len(), |face| {
-            let inward =
-                self.simplex(self.cell_of(face)).cofactors()[self.boundary[face] as usize % (self.dim + 1)];
-            Facet {
-                centre: self.face_centre(face),
-                normal: moved([0.0; 3], inward, -dot(inward, inward).sqrt().recip()),
-                shortest_edge: self.face_simplex(face).edge_squares().fold(f64::INFINITY, f64::min).sqrt(),
-                bulge: 0.0,
-            }
-        });
-        // Each vertex's mean normal, or zero on a crease.
-        let (mut places, mut normals) = (parallel::zeros::<u32>(self.vertex_count()), vec![[0.0; 3]]);
-        let corners = |face: usize| self.face_vertices(face).into_iter().take(self.dim);
-        for (face, facet) in facets.iter().enumerate() {
-            for place in corners(face).map(|vertex| vertex as usize) {
-                if places[place] == 0 {
-                    places[place] = normals.len() as u32;
-                    normals.push([0.0; 3]);
-                }
-                let sum = &mut normals[places[place] as usize];
-                *sum = moved(*sum, facet.normal, 1.0);
-            }
-        }
-        normals.iter_mut().for_each(|sum| *sum = moved([0.0; 3], *sum, dot(*sum, *sum).sqrt().recip()));
-        for (face, facet) in facets.iter().enumerate() {
-            for vertex in corners(face) {
-                let normal = &mut normals[places[vertex as usize] as usize];
-                *normal = if dot(*normal, facet.normal) > SMOOTH_COSINE { *normal } else { [0.0; 3] };
-            }
-        }
-        parallel::update(&mut facets, |face, facet| {
-            let arm = |vertex: u32| difference(self.position(vertex), facet.centre);
-            let rise: f64 =
-                corners(face).map(|vertex| dot(normals[places[vertex as usize] as usize], arm(vertex))).sum();
-            facet.bulge = BULGE_SAFETY * rise / (2 * self.dim) as f64;
-        });
-        facets
+/// The normals of a mesh's faces and of their vertices.
+pub(super) struct Surface<'a> {
+    mesh: &'a Mesh,
+    normals: Vec<Vector>,
+    /// Each vertex's place among `means`, or 0 off the boundary.
+    places: Vec<u32>,
+    /// A vertex's mean normal, or zero on a crease.
+    means: Vec<Vector>,
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        if mesh.dim == 2 { Self::of_cells::<3>(mesh) } else { Self::of_cells::<4>(mesh) }
     }
+
+    /// For cells of `N` corners.
+    fn of_cells<const N: usize>(mesh: &'a Mesh) -> Self {
+        let unit = |vector: Vector, sign: f64| moved([0.0; 3], vector, sign / dot(vector, vector).sqrt());
+        let normals = parallel::collect(mesh.boundary.len(), |face| {
+            let side = mesh.boundary[face] as usize;
+            let cell = Simplex::new(&mesh.cells.as_chunks::<N>().0[side / N], |vertex| mesh.position(vertex));
+            unit(cell.cofactors()[side % N], -1.0)
+        });
+        let corners = |face: usize| mesh.face_vertices(face).into_iter().take(N - 1).map(|at| at as usize);
+        let (mut places, mut means) = (parallel::zeros::<u32>(mesh.vertex_count()), vec![[0.0; 3]]);
+        for (face, &normal) in normals.iter().enumerate() {
+            for vertex in corners(face) {
+                if places[vertex] == 0 {
+                    places[vertex] = means.len() as u32;
+                    means.push([0.0; 3]);
+                }
+                let sum = &mut means[places[vertex] as usize];
+                *sum = moved(*sum, normal, 1.0);
+            }
+        }
+        parallel::update(&mut means, |_, sum| *sum = unit(*sum, 1.0));
+        let creases = parallel::map(parallel::runs(0..normals.len(), parallel::RUN), |faces| {
+            let mut creases = Vec::new();
+            for face in faces {
+                for place in corners(face).map(|vertex| places[vertex] as usize) {
+                    let is_smooth = dot(means[place], normals[face]) > SMOOTH_COSINE;
+                    creases.extend((!is_smooth).then_some(place));
+                }
+            }
+            creases
+        });
+        creases.into_iter().flatten().for_each(|place| means[place] = [0.0; 3]);
+        Self { mesh, normals, places, means }
+    }
+
+    #[inline(always)]
+    pub fn facet(&self, face: usize) -> Facet {
+        if self.mesh.dim == 2 { self.facet_in::<2>(face) } else { self.facet_in::<3>(face) }
+    }
+
+    #[inline(always)]
+    fn facet_in<const D: usize>(&self, face: usize) -> Facet {
+        let vertices = &self.mesh.face_vertices(face)[..D];
+        let simplex = Simplex::new(vertices, |vertex| self.mesh.position(vertex));
+        let centre = middle(&simplex);
+        let rise = |(&vertex, &corner): (&u32, &Vector)| {
+            dot(self.means[self.places[vertex as usize] as usize], difference(corner, centre))
+        };
+        Facet {
+            centre,
+            normal: self.normals[face],
+            shortest_edge: simplex.edge_squares().fold(f64::INFINITY, f64::min).sqrt(),
+            bulge: BULGE_SAFETY * vertices.iter().zip(simplex.corners()).map(rise).sum::<f64>()
+                / (2 * D) as f64,
+        }
+    }
+
+    pub fn facets(&self) -> Vec<Facet> {
+        parallel::collect(self.normals.len(), |face| self.facet(face))
+    }
+}
+
+/// A face's centre, exact in a coordinate that all corners share.
+#[inline(always)]
+fn middle(face: &Simplex) -> Vector {
+    let share = 1.0 / face.corners().len() as f64;
+    let (&first, rest) = face.corners().split_first().expect("a face has corners");
+    rest.iter().fold(first, |centre, &corner| moved(centre, difference(corner, first), share))
 }

@@ -6,7 +6,7 @@
 use crate::mesh::box_tree::Sought;
 use crate::mesh::merge::{APART, round_off};
 use crate::mesh::simplex::{Bounds, Vector, distance, dot, moved};
-use crate::mesh::surface::Facet;
+use crate::mesh::surface::{Facet, Surface};
 use crate::mesh::{BoxTree, Merge, Mesh};
 use crate::text::{counted, position};
 use crate::{WarningKind, parallel};
@@ -42,9 +42,13 @@ impl Facet {
 }
 
 impl Mesh {
-    pub(crate) fn find_contacts(&mut self, merge: Option<Merge>) {
-        let facets = self.facets();
-        let mut contacts = self.contacts(&facets, &self.covered(&facets));
+    pub(in crate::mesh) fn find_contacts(&mut self, merge: Option<Merge>) {
+        let surface = Surface::new(self);
+        let covered = self.covered(&surface);
+        if covered.is_empty() {
+            return;
+        }
+        let mut contacts = self.contacts(&surface.facets(), &covered);
         contacts.retain(|contact| merge != Some(Merge::Never) || contact.kind != WarningKind::Unmerged);
         self.doubts_mut().contacts = contacts;
     }
@@ -57,18 +61,19 @@ impl Mesh {
     }
 
     /// The faces with a cell behind them, ascending. A number past the faces is a part with a cell inside it.
-    fn covered(&self, facets: &[Facet]) -> Vec<u32> {
+    fn covered(&self, surface: &Surface) -> Vec<u32> {
+        let faces = self.boundary.len();
         // Two meshes of one outline have nothing outside, so each part is tried inside too.
-        let cell_of = |probe: usize| match probe.checked_sub(facets.len()) {
+        let cell_of = |probe: usize| match probe.checked_sub(faces) {
             Some(part) => self.parts[part].start,
             None => self.cell_of(probe),
         };
-        let probes = parallel::collect(facets.len() + self.parts.len(), |probe| match facets.get(probe) {
-            Some(facet) => (
-                moved(facet.centre, facet.normal, APART * facet.shortest_edge + facet.bulge.max(0.0)),
-                probe as u32,
-            ),
-            None => (self.simplex(cell_of(probe)).centre(), probe as u32),
+        let probes = parallel::collect(faces + self.parts.len(), |probe| {
+            if probe >= faces {
+                return (self.simplex(cell_of(probe)).centre(), probe as u32);
+            }
+            let Facet { centre, normal, shortest_edge, bulge } = surface.facet(probe);
+            (moved(centre, normal, APART * shortest_edge + bulge.max(0.0)), probe as u32)
         });
         let mut covered = self.box_tree().sieve(&probes, &|cell, probes: &[Sought], covered| {
             let simplex = self.simplex(cell);
@@ -85,9 +90,6 @@ impl Mesh {
     }
 
     fn contacts(&self, facets: &[Facet], covered: &[u32]) -> Vec<Contact> {
-        if covered.is_empty() {
-            return Vec::new();
-        }
         let tree = self.face_tree(|face| facets[face].slack());
         let (groups, magnitude) = (self.face_groups(), self.bounds().magnitude());
         let overlap =

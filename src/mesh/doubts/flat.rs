@@ -7,8 +7,10 @@ use crate::mesh::order::sorted;
 use crate::mesh::refine::EDGES;
 use crate::mesh::simplex::{Simplex, Vector, difference, dot};
 use crate::mesh::{Mesh, topology};
+use crate::simd::dispatch;
 use crate::text::counted;
 use crate::{WarningKind, parallel};
+use fearless_simd::Level;
 
 /// A cell is flat if one of its angles is within this many degrees of 180.
 const FLAT: f64 = 2.0;
@@ -19,6 +21,9 @@ const SHEET: [usize; 2] = [4, 16];
 /// An angle between two edges that is within this many degrees of 180 counts even in a lone cell: no mesher makes it
 /// of a sound geometry, and it slows the iteration.
 const LONE: f64 = 0.1;
+
+/// The cells that are judged at once: several vectors' worth, well within the first cache.
+const BLOCK: usize = 64;
 
 /// An angle θ between vectors a and b, without roots or divisions.
 #[derive(Clone, Copy)]
@@ -36,7 +41,7 @@ impl Angle {
         self.opposition * self.opposition.abs() > (1.0 - limit) * self.squares
     }
 
-    /// 1 unless it is obtuse.
+    /// 1 unless it is obtuse; NaN for a vector without length.
     fn squared_sine(self) -> f64 {
         1.0 - self.opposition.max(0.0).powi(2) / self.squares
     }
@@ -49,7 +54,8 @@ fn angles(cell: &Simplex, mut visit: impl FnMut(Angle, bool)) {
     let angle = |a, b, sign: f64| Angle { opposition: sign * dot(a, b), squares: dot(a, a) * dot(b, b) };
     for apex in 0..corners.len() {
         // In a triangle the third edge has no length, and so makes no obtuse angle.
-        let [a, b, c] = [1, 2, 3].map(|step| difference(corners[(apex + step) % corners.len()], corners[apex]));
+        let [a, b, c] =
+            [1, 2, 3].map(|step| difference(corners[(apex + step) % corners.len()], corners[apex]));
         visit(angle(a, b, -1.0), true);
         visit(angle(b, c, -1.0), true);
         visit(angle(c, a, -1.0), true);
@@ -64,6 +70,20 @@ fn is_flat(cell: &Simplex, limit: f64) -> bool {
     let mut is_flat = false;
     angles(cell, |angle, _| is_flat |= angle.is_flat(limit));
     is_flat
+}
+
+/// The same for a block of cells, given by corner and axis so that the compiler takes several at once.
+#[inline(always)]
+fn are_flat<const N: usize>(corners: &[[[f64; BLOCK]; 3]; N], limit: f64) -> [bool; BLOCK] {
+    let mut are_flat = [false; BLOCK];
+    for (lane, flag) in are_flat.iter_mut().enumerate() {
+        let point = |corner: u32| {
+            let [x, y, z] = &corners[corner as usize];
+            [x[lane], y[lane], if N == 3 { 0.0 } else { z[lane] }]
+        };
+        *flag = is_flat(&Simplex::new(&[0, 1, 2, 3][..N], point), limit);
+    }
+    are_flat
 }
 
 /// The squared sines of a cell's most obtuse angle between two edges, and between two edges or faces.
@@ -117,14 +137,22 @@ impl Mesh {
     /// For cells of `N` corners.
     fn flat_cells<const N: usize>(&self) -> Vec<u32> {
         let (cells, limit) = (self.cells.as_chunks::<N>().0, squared_sine(FLAT));
-        parallel::filter(cells.len(), |cell| {
-            let simplex = Simplex::new(&cells[cell], |vertex| self.position(vertex));
-            // Any angle's sine bounds the volume, which settles all but the stretched cells.
-            let longest =
-                simplex.edge_squares().fold(0.0, |most, edge| if edge > most { edge } else { most });
-            simplex.determinant().powi(2) < limit * longest.powi(N as i32 - 1)
-                && is_flat(&simplex, limit)
-        })
+        let level = Level::new();
+        let flat = parallel::map(parallel::runs(0..cells.len(), parallel::RUN), |run| {
+            let (mut flat, mut corners) = (Vec::new(), [[[0.0; BLOCK]; 3]; N]);
+            for block in parallel::runs(run, BLOCK) {
+                for (lane, cell) in (0..BLOCK).zip(&cells[block.clone()]) {
+                    for (corner, &vertex) in corners.iter_mut().zip(cell) {
+                        let point = &self.points[vertex as usize * (N - 1)..][..N - 1];
+                        corner.iter_mut().zip(point).for_each(|(lanes, &x)| lanes[lane] = x);
+                    }
+                }
+                let are_flat = dispatch!(level, _ => are_flat(&corners, limit));
+                flat.extend(block.zip(are_flat).filter(|&(_, is_flat)| is_flat).map(|(cell, _)| cell as u32));
+            }
+            flat
+        });
+        flat.concat()
     }
 
     /// For each of `cells`, the first that it is connected to: through vertices in 2D, and through edges in 3D.
