@@ -11,18 +11,9 @@ use crate::scheme::real::{dot, scale_add};
 use crate::scheme::system::System;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Such a passage is off by a third or more, so from this share on the answer's second digit is in doubt.
-const HELD_SHARE: f64 = 0.05;
-
-/// A single row of free vertices also forms in the corners of a coarse box, and so must bear more.
-const ROW_SHARE: f64 = 0.25;
-
-/// A cell's friction in a neck, and the share of the whole from which such friction counts.
-struct Neck {
-    cell: usize,
-    friction: f64,
-    share: f64,
-}
+/// The share of the friction from which such places count, in 2D and in 3D. They are off by a third or more, so then
+/// they spoil the answer as much as a mesh with two to four cells across does. In 3D every edge of a coarse box has them.
+const SHARE: [f64; 2] = [0.05, 0.25];
 
 /// The whole flow's friction is summed over cells this far apart, as a small sample mostly settles the question.
 const STRIDE: usize = 1024;
@@ -35,21 +26,21 @@ struct Flow<'a, const D: usize> {
 pub(super) fn warning<const D: usize>(system: &System<D>, iterate: &Iterate) -> Option<String> {
     let (flow, mesh) = (Flow { system, iterate }, system.mesh());
     let necks = flow.necks();
-    let (excusing, mut total) = (necks.iter().map(|neck| neck.friction / neck.share).sum::<f64>(), 0.0);
+    let (borne, mut total) = (necks.iter().map(|(_, friction)| friction).sum::<f64>(), 0.0);
     for cell in (0..STRIDE).flat_map(|first| (first..mesh.cell_count()).step_by(STRIDE)) {
         total += flow.friction(cell);
-        if total >= excusing {
+        if SHARE[D - 2] * total >= borne {
             return None;
         }
     }
-    let worst = necks.iter().max_by(|a, b| a.friction.total_cmp(&b.friction))?.cell;
+    let worst = necks.iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0;
     Some(format!(
         "unresolved: gas must pass at {}, where the mesh is {} across. Such places bear {:.0} % of the friction, and \
          the flow through them can be off by a third or more. Mesh them with four cells across or more, or set \
          mesh.refine",
         mesh.place(mesh.simplex(worst).centre()),
         if D == 2 { "one cell" } else { "one or two cells" },
-        100.0 * necks.iter().map(|neck| neck.friction).sum::<f64>() / total
+        100.0 * borne / total
     ))
 }
 
@@ -62,7 +53,8 @@ impl<const D: usize> Flow<'_, D> {
         (0..D + 1).filter(move |&corner| self.is_free(cell, corner))
     }
 
-    fn necks(&self) -> Vec<Neck> {
+    /// Their cells, each with the friction that it bears.
+    fn necks(&self) -> Vec<(usize, f64)> {
         let mesh = self.system.mesh();
         // A vertex has room if it is on a face whose vertices are all free.
         let has_room = parallel::collect(mesh.vertex_count(), |_| AtomicBool::new(false));
@@ -78,12 +70,9 @@ impl<const D: usize> Flow<'_, D> {
             let cell = tight[index] as usize;
             let mut rooms = self.free_corners(cell).map(|corner| room(cell, corner).load(Relaxed)).peekable();
             let is_in_row = D == 3 && rooms.peek().is_some() && !rooms.any(|has_room| has_room);
-            match is_in_row {
-                true => Neck { cell, friction: self.friction(cell), share: ROW_SHARE },
-                false => Neck { cell, friction: self.held_friction(cell), share: HELD_SHARE },
-            }
+            (cell, if is_in_row { self.friction(cell) } else { self.held_friction(cell) })
         });
-        necks.into_iter().filter(|neck| neck.friction > 0.0).collect()
+        necks.into_iter().filter(|&(_, friction)| friction > 0.0).collect()
     }
 
     /// The friction of the gas that crosses a cell's inner faces without a free vertex.

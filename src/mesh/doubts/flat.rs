@@ -5,7 +5,7 @@
 
 use crate::mesh::order::sorted;
 use crate::mesh::refine::EDGES;
-use crate::mesh::simplex::{Simplex, Vector, difference, dot};
+use crate::mesh::simplex::{Simplex, difference, dot};
 use crate::mesh::{Mesh, topology};
 use crate::simd::dispatch;
 use crate::text::counted;

@@ -237,15 +237,22 @@ pub(super) const FLUENT: Route = Route {
     ..SCRIPT
 };
 
+// The reader knows one family of each shape, and puts all instances of a part at one place.
 // The sets that are left out are Abaqus's and Gmsh's own, which would hide the user's names.
 pub(super) const ABAQUS: Route = Route {
     what: "an Abaqus mesh",
-    script: &["import re,sys,meshioplusplus as M;m=M.read(sys.argv[1],'abaqus');s=M.extract_surface(m);\
+    script: &["import re,sys,meshioplusplus as M;i,o=sys.argv[1:];t=open(i,'rb').read();\
+        assert t.lower().count(b'*instance')<2,'merge the instances';\
+        open(o,'wb').write(re.sub(b'(CPE|CAX|[AD]C2D)(?=[34])',b'CPS',re.sub(b'[ADF]C3D',b'C3D',t)));\
+        m=M.read(o,'abaqus');s=M.extract_surface(m);\
         m.regions=[r for r in m.regions if r.kind=='cell' and \
         not re.fullmatch('_.*|(Line|Surface|Volume)[0-9]+',r.name)];\
-        M.merge([m,s],weld=True,atol=1e-14,source_tag=False).write(sys.argv[2],'gmsh22')"],
+        M.merge([m,s],weld=True,atol=1e-14,source_tag=False).write(o,'gmsh22')"],
     install: "pip install meshioplusplus",
-    notes: &["Each *SURFACE, and each *ELSET of boundary elements, keeps its name; an *NSET is lost.", WHERE],
+    notes: &[
+        "Each *SURFACE, and each *ELSET of boundary elements, keeps its name; an *NSET is lost.",
+        "An instance stays where its part is.",
+    ],
     ..SCRIPT
 };
 
@@ -359,7 +366,8 @@ pub(super) const XDMF_FILES: Route = Route {
     script: &["import sys,meshio as M;M.xdmf.common.xdmf_to_meshio_type['PolyLine']='line';\
         a,b=(M.read(f,'xdmf') for f in sys.argv[1:3]);c,f=a.cells[0],b.cells[0];\
         t=[*b.cell_data.values()][0][0].ravel().astype(int).clip(0);\
-        M.Mesh([*a.points,*b.points],[c,(f.type,f.data[t>0]+len(a.points))],\
+        I={(*p,):i for i,p in enumerate(a.points)};\
+        M.Mesh(a.points,[c,(f.type,[[I[(*p,)] for p in q] for q in b.points[f.data[t>0]]])],\
         cell_data={'gmsh:physical':[[0]*len(c),t[t>0]]}).write(sys.argv[3])"],
     arguments: "IN FACETS.xdmf OUT.vtu",
     notes: &[

@@ -23,7 +23,7 @@ fn a_fault_is_named_with_its_place() {
     let last = "7 2 2 7 1 6 2 3";
     #[rustfmt::skip]
     let faults = [
-        ("plate-22.msh", last, "7 3 2 7 1 6 3 2 5", ": ", "cell 7 near (1.5, 0.5, 0) is twisted"),
+        ("plate-22.msh", last, "7 3 2 7 1 6 3 5 2", ": ", "cell 7 near (1.5, 0.5, 0) is twisted"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 99", ":26: ", "element 7 uses node 99, which is missing"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 -3", ":26: ", "-3 is out of range"),
         ("plate-22.msh", last, "7 2 2 7 1 6 2 3 4", ":26: ", "too many numbers"),
