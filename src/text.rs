@@ -68,6 +68,11 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
     candidates.into_iter().filter_map(close).min_by_key(|&(distance, _)| distance).map(|(_, name)| name)
 }
 
+/// The end of a message that offers the [`nearest`] candidate; empty if there is none.
+pub(crate) fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, candidates).map(|near| format!("; did you mean `{}`?", printable(near))).unwrap_or_default()
+}
+
 /// A size such as `1.5 GiB`.
 pub fn bytes(count: u64) -> String {
     const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];

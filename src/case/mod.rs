@@ -83,8 +83,9 @@ impl Case {
         reader.mesh(domain)
     }
 
-    /// Whether [`Case::mesh`] makes the same mesh of both cases, apart from what their boundary tables do to it, so that a [`Solver`](crate::Solver) of one can be
-    /// updated to the other. It compares a file's name, and not its content.
+    /// Whether [`Case::mesh`] makes the same mesh of both cases, apart from what their boundary tables do to it,
+    /// so that a [`Solver`](crate::Solver) of one can be updated to the other. It compares a file's name, and not
+    /// its content.
     pub fn has_mesh_of(&self, other: &Self) -> bool {
         let domain = |case: &Self| Reader::new(&case.root)?.domain(case.mesh_file.as_deref(), &case.folder);
         matches!((domain(self), domain(other)), (Ok(own), Ok(other)) if own == other)

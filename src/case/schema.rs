@@ -1,7 +1,7 @@
 //! Every key of a case file, with its type.
 
 use super::document::{Keyed, Value};
-use crate::text::{nearest, printable};
+use crate::text::{nearest, printable, suggestion};
 use crate::{Error, Result};
 use Kind::{Flag, FlagOrFormula, Formula, Label, List, Named, Table, Text};
 
@@ -135,7 +135,7 @@ pub(super) fn choose<T: Copy>(node: &Keyed, choices: &[(&str, T)]) -> Result<T> 
     let word = node.text()?.trim();
     let names = || choices.iter().map(|(name, _)| *name);
     choices.iter().find(|(name, _)| *name == word).map(|(_, meaning)| *meaning).ok_or_else(|| {
-        let advice = nearest(word, names()).map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+        let advice = suggestion(word, names());
         let all = names().collect::<Vec<_>>().join(", ");
         node.refuse(format_args!("must be one of {all}, not `{}`{advice}", printable(word)))
     })

@@ -4,7 +4,7 @@ use super::document::{Key, Keyed, Value};
 use super::mistakes::string_length;
 use crate::Result;
 use crate::formula::{Place, Source};
-use crate::text::{nearest, printable};
+use crate::text::{printable, suggestion};
 use toml::de::DeValue;
 
 /// No key of a case has more parts than `boundary.NAME.type`; one more still gets a precise message.
@@ -81,8 +81,7 @@ pub(super) fn unused_constants(root: &Keyed) -> Vec<String> {
     let (set, written): (Vec<_>, Vec<_>) =
         constants.iter().partition(|constant| constant.place.is_argument());
     let warn = |constant: &&Keyed| {
-        let near = nearest(&constant.key.name, written.iter().map(|other| &*other.key.name));
-        let hint = near.map(|name| format!("; did you mean `{}`?", printable(name))).unwrap_or_default();
+        let hint = suggestion(&constant.key.name, written.iter().map(|other| &*other.key.name));
         format!("{} is set, but no formula uses it{hint}", constant.key.path)
     };
     set.iter().filter(|constant| !mentions(root, &constant.key.name)).map(warn).collect()

@@ -82,13 +82,11 @@ impl Mesh {
         let faces: Vec<_> =
             (0..).zip(values).filter(|&(_, value)| value != 0.0).map(|(face, _)| face).collect();
         if faces.is_empty() {
-            let bounds = self.bounds();
             let message = format!(
-                "the `where` of boundary `{}` holds at the centre of no boundary face. The mesh reaches from {} to \
-                 {}; allow for round-off, as in x < 1e-9",
+                "the `where` of boundary `{}` holds at the centre of no boundary face. The mesh reaches {}; \
+                 allow for round-off, as in x < 1e-9",
                 printable(name),
-                self.place(bounds.low),
-                self.place(bounds.high)
+                self.reach()
             );
             return Err(problem.places.refuse(&format!("boundary.{name}.where"), message));
         }

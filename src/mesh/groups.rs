@@ -1,8 +1,8 @@
 //! Named sets of faces.
 
 use super::Mesh;
-use super::simplex::Vector;
-use crate::text::printable;
+use super::simplex::{Simplex, Vector};
+use crate::text::{position, printable};
 use crate::{Error, Problem, Result};
 use std::collections::BTreeSet;
 
@@ -119,11 +119,17 @@ impl Mesh {
     /// The centre of a side, for messages.
     pub(crate) fn side_place(&self, side: usize) -> String {
         let vertices: Vec<_> = self.side_vertices(side).collect();
-        self.place(super::simplex::Simplex::new(&vertices, |vertex| self.position(vertex)).centre())
+        self.place(Simplex::new(&vertices, |vertex| self.position(vertex)).centre())
     }
 
     /// A point as formulas see it, for messages.
     pub(crate) fn place(&self, point: Vector) -> String {
-        crate::text::position(&point[..self.dim])
+        position(&point[..self.dim])
+    }
+
+    /// As in "from (0, 0) to (2, 1)", for messages.
+    pub(crate) fn reach(&self) -> String {
+        let bounds = self.bounds();
+        format!("from {} to {}", self.place(bounds.low), self.place(bounds.high))
     }
 }

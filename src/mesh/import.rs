@@ -1,7 +1,7 @@
 //! The steps from what a file holds to a mesh: regions, scale, merging, splitting and the checks.
 
 use super::{Merge, Mesh, RawMesh, RawRegion};
-use crate::text::{nearest, printable, some_of};
+use crate::text::{printable, some_of, suggestion};
 use crate::{Error, Result};
 use std::time::Instant;
 
@@ -59,8 +59,7 @@ impl RawMesh {
             names if names.is_empty() => "its cells are in no group".into(),
             names => format!("it has {names}"),
         };
-        let near = nearest(name, self.regions.iter().map(|region| &*region.name));
-        let hint = near.map(|near| format!("; did you mean `{}`?", printable(near))).unwrap_or_default();
+        let hint = suggestion(name, self.regions.iter().map(|region| &*region.name));
         Err(Error::input(format!("the mesh has no region `{}`: {has}{hint}", printable(name))))
     }
 

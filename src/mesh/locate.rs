@@ -3,6 +3,7 @@
 use super::simplex::{Bounds, Simplex, Vector, difference, distance, dot, moved};
 use super::surface::Surface;
 use super::{BoxTree, Mesh};
+use crate::parallel;
 use rayon::prelude::*;
 
 /// A point this far outside a cell, as a share of the cell's height, counts as on its boundary.
@@ -73,12 +74,12 @@ impl Mesh {
     fn outskirts(&self) -> (Vec<f64>, BoxTree) {
         // Refinement keeps the faces, and so their distance from a curved wall.
         let share = NEAR * (self.refinements as f64).exp2();
-        let reaches: Vec<_> = (Surface::new(self).facets().iter().enumerate())
-            .map(|(face, facet)| {
-                let apex = self.position(self.cells[self.boundary[face] as usize]);
-                share * dot(difference(facet.centre, apex), facet.normal) + facet.bulge.max(0.0)
-            })
-            .collect();
+        let surface = Surface::new(self);
+        let reaches = parallel::collect(self.boundary.len(), |face| {
+            let (facet, apex) =
+                (surface.facet(face), self.position(self.cells[self.boundary[face] as usize]));
+            share * dot(difference(facet.centre, apex), facet.normal) + facet.bulge.max(0.0)
+        });
         let tree = self.face_tree(|face| reaches[face]);
         (reaches, tree)
     }

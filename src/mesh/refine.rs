@@ -1,16 +1,13 @@
 //! Uniform refinement: 4 triangles or 8 tetrahedra from each.
 
-use super::simplex::{Vector, difference, dot};
+use super::simplex::{EDGES, Vector, difference, dot};
 use super::{Mesh, RawGroup, RawMesh, check_size};
 use crate::Result;
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-/// A simplex's edges, by its corners. One of n corners has the first n (n − 1) / 2.
-pub(super) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
-
-// Children, by node: 0 to 3 are the corners, and 4 to 9 the midpoints of the edges above.
+// Children, by node: 0 to 3 are the corners, and 4 to 9 the midpoints of the `EDGES`.
 const HALVES: [usize; 4] = [0, 4, 4, 1];
 const QUARTERS: [usize; 12] = [0, 4, 5, 1, 4, 6, 2, 5, 6, 4, 5, 6];
 const TIPS: [usize; 16] = [0, 4, 5, 7, 1, 4, 6, 8, 2, 5, 6, 9, 3, 7, 8, 9];

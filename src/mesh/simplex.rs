@@ -7,6 +7,9 @@ use std::array::from_fn;
 /// A point or a direction. In 2D, z is 0.
 pub(crate) type Vector = [f64; 3];
 
+/// A simplex's edges, by its corners. One of n corners has the first n (n − 1) / 2.
+pub(super) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
+
 #[inline(always)]
 pub(crate) fn difference(a: Vector, b: Vector) -> Vector {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
@@ -127,7 +130,7 @@ impl Simplex {
     /// The squares of the edges' lengths.
     #[inline(always)]
     pub fn edge_squares(&self) -> impl Iterator<Item = f64> {
-        let edges = super::refine::EDGES[..self.dim * (self.dim + 1) / 2].iter();
+        let edges = EDGES[..self.dim * (self.dim + 1) / 2].iter();
         edges.map(|&[i, j]| difference(self.corners[i], self.corners[j])).map(|edge| dot(edge, edge))
     }
 

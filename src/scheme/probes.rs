@@ -9,12 +9,10 @@ pub(crate) type Site = (usize, [f64; 3]);
 /// Finds each of the problem's probes, and refuses one that is not even near the mesh.
 pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<Site>> {
     let outside = |point: &[f64; 3]| {
-        let bounds = mesh.bounds();
         let message = format!(
-            "the probe {:?} lies outside the mesh, which reaches from {} to {}",
+            "the probe {:?} lies outside the mesh, which reaches {}",
             &point[..mesh.dim],
-            mesh.place(bounds.low),
-            mesh.place(bounds.high)
+            mesh.reach()
         );
         problem.places.refuse("output.probes", message)
     };

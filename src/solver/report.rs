@@ -7,7 +7,7 @@ use crate::scheme::iterate::Iterate;
 use crate::scheme::real::norm;
 use crate::scheme::system::System;
 use crate::terms::{Equations, reactions, transport};
-use crate::text::{figure, position};
+use crate::text::figure;
 use crate::{BoundaryFlow, Extremes, Result, Summary, Warning, WarningKind, parallel};
 use std::collections::BTreeMap;
 
@@ -98,7 +98,7 @@ fn vacuum_warning<const D: usize>(system: &System<D>, iterate: &Iterate, converg
          and stresses. The velocity there moves no gas, and a gradient force no longer leaves the gas at rest; \
          more mass or a larger c fills the domain",
         figure(100.0 * empty / system.geometry.total_volume),
-        position(&system.mesh().simplex(first).centre()[..D])
+        system.mesh().place(system.mesh().simplex(first).centre())
     ))
 }
 

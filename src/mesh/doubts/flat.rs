@@ -4,8 +4,7 @@
 //! mesher's sliver, the other vertices make up for that. A connected sheet of them acts as a stiff plate.
 
 use crate::mesh::order::sorted;
-use crate::mesh::refine::EDGES;
-use crate::mesh::simplex::{Simplex, difference, dot};
+use crate::mesh::simplex::{EDGES, Simplex, difference, dot};
 use crate::mesh::{Mesh, topology};
 use crate::simd::dispatch;
 use crate::text::counted;

@@ -19,20 +19,18 @@ pub(super) fn add(mesh: &mut Collector, place: &Scanner, label: u64, code: u64, 
              ParaView and save the result"
         )))
     };
-    let shape = match (code, nodes) {
-        (0 | POLY_VERTEX, _) | (1, [_]) => return Ok(()),
+    let shape = match (code, nodes.len()) {
+        (0 | POLY_VERTEX, _) | (1, 1) => return Ok(()),
         (3 | 21 | 35 | 68 | 75, _) => Shape::Line,
-        (5 | POLYGON, [_, _, _]) | (69 | 76, _) => Shape::Triangle,
-        (9 | POLYGON, [_, _, _, _]) | (23 | 28 | 30 | 70 | 77, _) => Shape::Quadrilateral,
-        (10, [_, _, _, _]) | (71 | 78, _) => Shape::Tetrahedron,
-        (22 | 34, _) if matches!((code, nodes.len()), (22, 6) | (34, 7)) => Shape::Triangle,
-        (24, _) if nodes.len() == 10 => Shape::Tetrahedron,
+        (5 | POLYGON, 3) | (22, 6) | (34, 7) | (69 | 76, _) => Shape::Triangle,
+        (9 | POLYGON, 4) | (23 | 28 | 30 | 70 | 77, _) => Shape::Quadrilateral,
+        (10, 4) | (24, 10) | (71 | 78, _) => Shape::Tetrahedron,
         (12 | 25 | 29 | 33 | 72 | 79, _) => Shape::Hexahedron,
         (13 | 26 | 31 | 32 | 73 | 80, _) => Shape::Prism,
         (14 | 27 | 37 | 74 | 81, _) => Shape::Pyramid,
         // A pixel and a voxel list their corners row by row.
-        (8, &[a, b, c, d]) => return element(Shape::Quadrilateral, &[a, b, d, c]),
-        (11, &[a, b, c, d, e, f, g, h]) => return element(Shape::Hexahedron, &[a, b, d, c, e, f, h, g]),
+        (8, 4) => return element(Shape::Quadrilateral, &[0, 1, 3, 2].map(|place| nodes[place])),
+        (11, 8) => return element(Shape::Hexahedron, &[0, 1, 3, 2, 4, 5, 7, 6].map(|place| nodes[place])),
         (POLY_LINE, _) => return nodes.windows(2).try_for_each(|ends| element(Shape::Line, ends)),
         (STRIP, _) => {
             return nodes.windows(3).try_for_each(|corners| match corners {

@@ -2,7 +2,7 @@
 
 use super::types::{self, BoundaryType};
 use crate::mesh::Group;
-use crate::text::{counted, nearest, printable, some_of};
+use crate::text::{counted, printable, some_of, suggestion};
 use crate::{Boundary, Mesh, Problem, Result, Warning, WarningKind};
 use std::mem::discriminant;
 
@@ -108,7 +108,6 @@ fn unknown_name(mesh: &Mesh, name: &str) -> String {
         }
         names => format!("it has {names}"),
     };
-    let hint = nearest(name, groups().map(|group| group.name.as_str()));
-    let hint = hint.map(|near| format!("; did you mean `{}`?", printable(near))).unwrap_or_default();
+    let hint = suggestion(name, groups().map(|group| group.name.as_str()));
     format!("the mesh has no boundary `{}`: {has}{hint}", printable(name))
 }
