@@ -77,7 +77,7 @@ pub(super) fn measure<const D: usize>(
     card: Option<&Card>,
 ) -> Result<([Timing; 4], Option<Gains>)> {
     let equations = equations::<D>(mesh, problem)?;
-    let cycle = CycleSetup::new(&equations.system);
+    let cycle = CycleSetup::new(&equations);
     let (times, gains) = if let Some(card) = card {
         let (mut gpu, mut workload) =
             Workload::new(Landing::new(card, &equations.system).engine(&equations, &cycle)?, &equations);

@@ -109,6 +109,10 @@ impl Relaxation<Plain, Vec<f64>> for Laplacian {
 /// Linear interpolation from every second point. The restriction is scaled so that the Galerkin
 /// product is the same stencil again.
 impl Level<Plain> for Laplacian {
+    fn relaxation(&self) -> &impl Relaxation<Plain, Vec<f64>> {
+        self
+    }
+
     fn residual(&self, _: &mut Plain, rhs: &Vec<f64>, x: &Vec<f64>, out: &mut Vec<f64>) {
         *out = rhs.iter().zip(Self::times(x)).map(|(rhs, image)| rhs - image).collect();
     }

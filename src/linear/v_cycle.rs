@@ -3,7 +3,8 @@
 use super::{Chebyshev, Operator, Preconditioner, Relaxation, Store, Vectors};
 
 /// A smoothed level's operator A, with the transfers to and from the next.
-pub(crate) trait Level<B: Store>: Relaxation<B, B::Buffer> {
+pub(crate) trait Level<B: Store> {
+    fn relaxation(&self) -> &impl Relaxation<B, B::Buffer>;
     /// out = rhs − A x.
     fn residual(&self, backend: &mut B, rhs: &B::Buffer, x: &B::Buffer, out: &mut B::Buffer);
     fn restrict(&self, backend: &mut B, fine: &B::Buffer, coarse: &mut B::Buffer);
@@ -57,7 +58,7 @@ impl<L, Inverse, Buffer> VCycle<L, Inverse, Buffer> {
             return self.coarsest.apply(backend, rhs, x);
         };
         let Stage { level, scratch, coarse: [coarse_rhs, coarse_x], second } = stage;
-        self.smoother.smooth(backend, level, rhs, true, [x, scratch]);
+        self.smoother.smooth(backend, level.relaxation(), rhs, true, [x, scratch]);
         level.residual(backend, rhs, x, scratch);
         level.restrict(backend, scratch, coarse_rhs);
         self.descend(backend, coarser, coarse_rhs, coarse_x);
@@ -67,7 +68,7 @@ impl<L, Inverse, Buffer> VCycle<L, Inverse, Buffer> {
             backend.axpby(1.0, correction, 1.0, coarse_x);
         }
         level.add_prolonged(backend, coarse_x, x);
-        self.smoother.smooth(backend, level, rhs, false, [x, scratch]);
+        self.smoother.smooth(backend, level.relaxation(), rhs, false, [x, scratch]);
     }
 }
 

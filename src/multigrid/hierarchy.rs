@@ -1,7 +1,10 @@
 //! The levels of a multigrid, built on the CPU in f64.
 
 use super::aggregation::{Aggregates, NONE};
+use super::classical;
 use super::csr::Csr;
+use super::elastic::Bodies;
+use super::strength::Strength;
 use crate::backend::sliced::Sliced;
 use crate::parallel;
 use crate::scheme::boundary::Freedom;
@@ -14,6 +17,8 @@ const TWICE: usize = 2;
 /// A dense inverse with this many rows for the cube root of the finest level's costs a fixed share of
 /// the solve, and spares a large mesh the dispatches of its smallest level.
 const DENSE_GROWTH: f64 = 7.0;
+/// A coarse body that is longer than a sheet is thick bends too stiffly, so that multigrid ends early.
+const ELASTIC_COARSEST: usize = 300;
 /// An aggregate is blocked in a direction that its nodes together block by more than this. One node
 /// alone gives 1, and normals that turn a little stay below.
 const BLOCKING: f64 = 0.6;
@@ -30,6 +35,25 @@ pub(super) struct Layer {
     pub restrictor: Arc<Sliced>,
 }
 
+impl Layer {
+    /// The level of `matrix`, whose prolongator `coarsen` gives, and the matrix of the next.
+    fn new(matrix: Csr, coarsen: impl FnOnce(&Csr) -> Csr + Send) -> (Self, Csr) {
+        let ((restrictor, prolongator), (sliced, inverse_diagonal)) = rayon::join(
+            || {
+                let prolongator = coarsen(&matrix);
+                (prolongator.transposed(), prolongator)
+            },
+            || (Arc::new(matrix.sliced()), inverse_diagonal(&matrix, |_, _| 1.0)),
+        );
+        let product = matrix.product(&prolongator);
+        drop(matrix);
+        let coarse = restrictor.product(&product);
+        drop(product);
+        let [prolongator, restrictor] = [prolongator, restrictor].map(|own| Arc::new(own.sliced()));
+        (Self { matrix: sliced, inverse_diagonal, freedom: Vec::new(), prolongator, restrictor }, coarse)
+    }
+}
+
 pub(crate) struct Hierarchy {
     pub(super) layers: Vec<Layer>,
     /// The components at each node.
@@ -39,15 +63,8 @@ pub(crate) struct Hierarchy {
     pub(super) inverse: Arc<Sliced>,
     pub(super) inverse_width: usize,
     pub(super) is_symmetric: bool,
-}
-
-/// The problem that a hierarchy is built for.
-#[derive(Clone, Copy, PartialEq)]
-enum Purpose {
-    Symmetric,
-    Advective,
-    /// Advective, and only its long waves matter, so the first coarse level is left out.
-    LongWaves,
+    /// The top levels whose coarse problems get two cycles.
+    twice: usize,
 }
 
 impl Hierarchy {
@@ -55,71 +72,83 @@ impl Hierarchy {
     pub const COARSEST: usize = 160;
 
     /// For `D` components that share a symmetric matrix, each node moving only as it is free to.
-    pub fn vector<const D: usize>(matrix: Csr, freedom: &[Freedom<D>]) -> Self {
+    pub fn vector<const D: usize>(mut matrix: Csr, freedom: &[Freedom<D>]) -> Self {
         let slips = freedom.iter().any(|freedom| freedom.slips());
+        let (mut freedom, inverse_width) = if slips { (freedom.to_vec(), 1) } else { (Vec::new(), D) };
         let coarsest = Self::COARSEST.max((DENSE_GROWTH * (matrix.rows() as f64).cbrt()) as usize);
-        Self::new(matrix, D, if slips { freedom.to_vec() } else { Vec::new() }, coarsest, Purpose::Symmetric)
-    }
-
-    /// For a matrix of diffusion and upwind advection. With `long_waves` it leaves out the first
-    /// coarse level, and so no longer removes waves of a few cells.
-    pub fn scalar(matrix: Csr, long_waves: bool) -> Self {
-        let kind = if long_waves { Purpose::LongWaves } else { Purpose::Advective };
-        Self::new::<1>(matrix, 1, Vec::new(), Self::COARSEST, kind)
-    }
-
-    fn new<const D: usize>(
-        mut matrix: Csr,
-        width: usize,
-        mut freedom: Vec<Freedom<D>>,
-        coarsest: usize,
-        kind: Purpose,
-    ) -> Self {
-        let is_symmetric = kind == Purpose::Symmetric;
-        let inverse_width = if freedom.is_empty() { width } else { 1 };
         let mut layers = Vec::new();
-        while matrix.rows() * width / inverse_width > coarsest {
-            let symmetric_part = (!is_symmetric).then(|| symmetric_part(&matrix));
-            let diffusion = symmetric_part.as_ref().unwrap_or(&matrix);
-            let ((prolongator, restrictor, aggregates), (sliced, inverse_diagonal)) = rayon::join(
-                || {
-                    let mut aggregates = Aggregates::new(diffusion);
-                    if kind == Purpose::LongWaves && layers.is_empty() {
-                        aggregates.merge(diffusion);
-                    }
-                    let prolongator = aggregates.prolongator(diffusion);
-                    let restrictor = prolongator.transposed();
-                    (prolongator, restrictor, aggregates)
-                },
-                || (matrix.sliced(), inverse_diagonal(&matrix)),
-            );
-            drop(symmetric_part);
-            let product = matrix.product(&prolongator);
-            drop(matrix);
-            let coarse = restrictor.product(&product);
-            drop(product);
-            matrix = if is_symmetric { coarse } else { upwinded(&coarse) };
-            layers.push(Layer {
-                matrix: Arc::new(sliced),
-                inverse_diagonal,
-                freedom: parallel::collect(freedom.len(), |i| freedom[i].packed()),
-                prolongator: Arc::new(prolongator.sliced()),
-                restrictor: Arc::new(restrictor.sliced()),
+        while matrix.rows() * D / inverse_width > coarsest {
+            let packed = parallel::collect(freedom.len(), |i| freedom[i].packed());
+            let (layer, coarse) = Layer::new(matrix, |matrix| {
+                let strength = Strength::new(matrix);
+                let aggregates = Aggregates::new(&strength);
+                if slips {
+                    freedom = coarse_freedom(&freedom, &aggregates);
+                }
+                aggregates.prolongator(&strength)
             });
-            if !freedom.is_empty() {
-                freedom = coarse_freedom(&freedom, &aggregates);
-            }
+            layers.push(Layer { freedom: packed, ..layer });
+            matrix = coarse;
         }
-        let inverse = dense_inverse(&matrix, &freedom);
-        let inverse = Sliced::new(inverse.nrows(), |i| {
-            (0..inverse.ncols()).map(|j| (j, inverse[(i, j)])).collect::<Vec<_>>().into_iter()
-        });
-        Self { layers, width, inverse: Arc::new(inverse), inverse_width, is_symmetric }
+        Self {
+            layers,
+            width: D,
+            inverse: dense_inverse(&matrix, &freedom),
+            inverse_width,
+            is_symmetric: true,
+            twice: TWICE,
+        }
+    }
+
+    /// For the vertices' own block of the stiffness, on the aggregates of their `laplacian`. No level gets
+    /// a second cycle, which would take the round-off of a large bend for a load.
+    pub fn elastic<const D: usize>(mut matrix: Csr, mut laplacian: Csr, mut bodies: Bodies<D>) -> Self {
+        let mut layers = Vec::new();
+        while matrix.rows() > ELASTIC_COARSEST {
+            let strength = Strength::new(&laplacian);
+            let shares = Aggregates::new(&strength).prolongator(&strength);
+            laplacian = shares.transposed().product(&laplacian.product(&shares));
+            let prolongator;
+            (bodies, prolongator) = bodies.coarsened(&shares);
+            // Turns and shifts have other units, so each unknown is measured by its own diagonal.
+            let sizes = parallel::collect(matrix.rows(), |i| matrix.entry(i, i).sqrt());
+            let inverse_diagonal = inverse_diagonal(&matrix, |i, j| sizes[i] / sizes[j]);
+            let (layer, coarse) = Layer::new(matrix, |_| prolongator);
+            layers.push(Layer { inverse_diagonal, ..layer });
+            matrix = coarse;
+        }
+        Self {
+            layers,
+            width: 1,
+            inverse: dense_inverse::<1>(&matrix, &[]),
+            inverse_width: 1,
+            is_symmetric: true,
+            twice: 0,
+        }
+    }
+
+    /// For a matrix of diffusion, whose coefficient may jump, and upwind advection.
+    pub fn scalar(mut matrix: Csr) -> Self {
+        let mut layers = Vec::new();
+        while matrix.rows() > Self::COARSEST {
+            let (layer, coarse) =
+                Layer::new(matrix, |matrix| classical::prolongator(&Strength::new(&symmetric_part(matrix))));
+            layers.push(layer);
+            matrix = upwinded(&coarse);
+        }
+        Self {
+            layers,
+            width: 1,
+            inverse: dense_inverse::<1>(&matrix, &[]),
+            inverse_width: 1,
+            is_symmetric: false,
+            twice: 0,
+        }
     }
 
     /// Whether the level below this one gets a second cycle.
     pub(super) fn cycles_twice(&self, depth: usize) -> bool {
-        self.is_symmetric && depth < TWICE && depth + 2 < self.layers.len()
+        depth < self.twice && depth + 2 < self.layers.len()
     }
 
     /// The bytes of matrices and vectors that one cycle reads or writes.
@@ -137,13 +166,12 @@ impl Hierarchy {
     }
 }
 
-/// 1 / Σ_j |a_ij|, which puts the smoother's spectrum in (0, 1] without any estimate.
-fn inverse_diagonal(matrix: &Csr) -> Vec<f32> {
-    let inverse = |i: usize| match matrix.row(i).map(|(_, value)| value.abs()).sum::<f64>() {
-        0.0 => 0.0,
-        sum => sum.recip() as f32,
-    };
-    parallel::collect(matrix.rows(), inverse)
+/// 1 / Σ_j |a_ij| s_i / s_j, which for any sizes s puts the smoother's spectrum in (0, 1] without an estimate.
+fn inverse_diagonal(matrix: &Csr, ratio: impl Fn(usize, usize) -> f64 + Sync) -> Vec<f32> {
+    parallel::collect(matrix.rows(), |i| {
+        let sum: f64 = matrix.row(i).map(|(j, value)| value.abs() * ratio(i, j)).sum();
+        if sum > 0.0 { sum.recip() as f32 } else { 0.0 }
+    })
 }
 
 fn symmetric_part(matrix: &Csr) -> Csr {
@@ -181,7 +209,7 @@ fn coarse_freedom<const D: usize>(freedom: &[Freedom<D>], aggregates: &Aggregate
 }
 
 /// The inverse on the directions that are free, and zero on the others.
-fn dense_inverse<const D: usize>(matrix: &Csr, freedom: &[Freedom<D>]) -> DMatrix<f64> {
+fn dense_inverse<const D: usize>(matrix: &Csr, freedom: &[Freedom<D>]) -> Arc<Sliced> {
     let width = if freedom.is_empty() { 1 } else { D };
     let size = matrix.rows() * width;
     let (mut dense, mut free) = (DMatrix::zeros(size, size), DMatrix::<f64>::zeros(size, size));
@@ -204,14 +232,12 @@ fn dense_inverse<const D: usize>(matrix: &Csr, freedom: &[Freedom<D>]) -> DMatri
         );
         free.view_mut((i * width, i * width), (width, width)).copy_from(&own.view((0, 0), (width, width)));
     }
-    if size == 0 {
-        return free;
-    }
     let factors = dense.lu();
-    parallel::for_each(free.as_mut_slice().chunks_mut(size), |column| {
+    parallel::for_each(free.as_mut_slice().chunks_mut(size.max(1)), |column| {
         if !factors.solve_mut(&mut DVectorViewMut::from_slice(column, size)) {
             column.fill(0.0);
         }
     });
-    free
+    let inverse = &free;
+    Arc::new(Sliced::new(size, |i| (0..size).map(move |j| (j, inverse[(i, j)]))))
 }

@@ -2,17 +2,19 @@
 
 use super::Hierarchy;
 use crate::backend::Memory;
+use crate::backend::sliced::Sliced;
 use crate::kernels::sparse::{Nodes, Sparse, SparseKernel};
 use crate::linear::{Chebyshev, Level, Operator, Relaxation, Stage, Store, VCycle};
 use std::ops::Range;
+use std::sync::Arc;
 
 const SMOOTHER_DEGREE: usize = 2;
 /// The eigenvalues that the smoother damps, of a spectrum in (0, 1]. The coarse levels take the lower ones.
 /// The range is that of the tuned weights 2.9 and 1.15.
 const DAMPED: Range<f64> = 0.23615085..0.97824196;
-/// Advection moves the spectrum off the real axis, where the bolder weights of [`DAMPED`] would amplify.
-/// This gives 2.2 and 1.1.
-const DAMPED_WITH_ADVECTION: Range<f64> = 0.360406..1.0032303;
+/// Advection moves the spectrum off the real axis, where bolder weights would amplify. With classical coarsening
+/// one such step, of weight 1.5, is as good as two.
+const DAMPED_WITH_ADVECTION: Range<f64> = 0.33..1.0;
 
 pub(crate) type Multigrid<M> = VCycle<SparseLevel<M>, NodeMatrix<M>, <M as Store>::Buffer>;
 
@@ -20,6 +22,24 @@ pub(crate) type Multigrid<M> = VCycle<SparseLevel<M>, NodeMatrix<M>, <M as Store
 pub(crate) struct NodeMatrix<M: Memory> {
     matrix: M::Matrix,
     nodes: Nodes<M::Buffer>,
+}
+
+impl<M: Memory> NodeMatrix<M> {
+    /// One that is only applied.
+    pub fn plain(memory: &mut M, matrix: &Arc<Sliced>, width: usize) -> Self {
+        let nodes = Nodes { width, inverse_diagonal: memory.zeros(0), freedom: memory.zeros(0) };
+        Self { matrix: memory.matrix(matrix), nodes }
+    }
+
+    /// A scalar one that relaxes with this diagonal.
+    pub fn relaxing(memory: &mut M, matrix: &Arc<Sliced>, diagonal: &[f64]) -> Self {
+        let inverse_diagonal =
+            memory.filled(matrix.rows, |i| if diagonal[i] > 0.0 { diagonal[i].recip() as f32 } else { 0.0 });
+        Self {
+            matrix: memory.matrix(matrix),
+            nodes: Nodes { width: 1, inverse_diagonal, freedom: memory.zeros(0) },
+        }
+    }
 }
 
 pub(crate) struct SparseLevel<M: Memory> {
@@ -31,10 +51,6 @@ pub(crate) struct SparseLevel<M: Memory> {
 impl Hierarchy {
     pub fn load<M: Memory>(&self, memory: &mut M) -> Multigrid<M> {
         let width = self.width;
-        let plain = |memory: &mut M, matrix, width| NodeMatrix {
-            matrix: memory.matrix(matrix),
-            nodes: Nodes { width, inverse_diagonal: memory.zeros(0), freedom: memory.zeros(0) },
-        };
         let stages = self.layers.iter().enumerate().map(|(depth, layer)| {
             let nodes = Nodes {
                 width,
@@ -44,14 +60,17 @@ impl Hierarchy {
             let level = SparseLevel {
                 own: NodeMatrix { matrix: memory.matrix(&layer.matrix), nodes },
                 prolongator: memory.matrix(&layer.prolongator),
-                restrictor: plain(memory, &layer.restrictor, width),
+                restrictor: NodeMatrix::plain(memory, &layer.restrictor, width),
             };
             let lengths = [layer.matrix.rows, layer.restrictor.rows].map(|rows| width * rows);
             Stage::new(memory, level, lengths, self.cycles_twice(depth))
         });
-        let smoother =
-            Chebyshev::new(SMOOTHER_DEGREE, if self.is_symmetric { DAMPED } else { DAMPED_WITH_ADVECTION });
-        VCycle::new(stages.collect(), plain(memory, &self.inverse, self.inverse_width), smoother)
+        let smoother = if self.is_symmetric {
+            Chebyshev::new(SMOOTHER_DEGREE, DAMPED)
+        } else {
+            Chebyshev::new(1, DAMPED_WITH_ADVECTION)
+        };
+        VCycle::new(stages.collect(), NodeMatrix::plain(memory, &self.inverse, self.inverse_width), smoother)
     }
 }
 
@@ -61,7 +80,7 @@ impl<K: SparseKernel> Operator<K, K::Buffer> for NodeMatrix<K> {
     }
 }
 
-impl<K: SparseKernel> Relaxation<K, K::Buffer> for SparseLevel<K> {
+impl<K: SparseKernel> Relaxation<K, K::Buffer> for NodeMatrix<K> {
     fn relax(
         &self,
         kernels: &mut K,
@@ -71,15 +90,19 @@ impl<K: SparseKernel> Relaxation<K, K::Buffer> for SparseLevel<K> {
         out: &mut K::Buffer,
     ) {
         let operation = if x.is_some() { Sparse::Smooth { rhs, weight } } else { Sparse::Start { weight } };
-        kernels.sparse(operation, &self.own.matrix, &self.own.nodes, x.unwrap_or(rhs), out);
+        kernels.sparse(operation, &self.matrix, &self.nodes, x.unwrap_or(rhs), out);
     }
 
     fn relax_twice(&self, kernels: &mut K, weights: [f32; 2], rhs: &K::Buffer, vectors: [&mut K::Buffer; 2]) {
-        kernels.smooth_twice(weights, &self.own.matrix, &self.own.nodes, rhs, vectors);
+        kernels.smooth_twice(weights, &self.matrix, &self.nodes, rhs, vectors);
     }
 }
 
 impl<K: SparseKernel> Level<K> for SparseLevel<K> {
+    fn relaxation(&self) -> &impl Relaxation<K, K::Buffer> {
+        &self.own
+    }
+
     fn residual(&self, kernels: &mut K, rhs: &K::Buffer, x: &K::Buffer, out: &mut K::Buffer) {
         kernels.sparse(Sparse::Residual { rhs }, &self.own.matrix, &self.own.nodes, x, out);
     }

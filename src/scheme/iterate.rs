@@ -33,6 +33,8 @@ pub(crate) struct Iterate {
     pub gas: Vec<CellGas>,
     /// The total pressure π less the background's pressure; empty unless the method has one.
     pub total_pressure: Vec<f64>,
+    /// The share of the loads and the boundary data that it answers. It is below 1 only while a hard start ramps up.
+    pub share: f64,
 }
 
 impl Iterate {
@@ -44,7 +46,8 @@ impl Iterate {
             excess: 0.0,
             deviation: 0.0,
         });
-        let mut iterate = Self { velocity: Velocity::zeros(system.mesh()), gas, total_pressure: Vec::new() };
+        let mut iterate =
+            Self { velocity: Velocity::zeros(system.mesh()), gas, total_pressure: Vec::new(), share: 1.0 };
         iterate.impose_boundaries(system);
         iterate
     }
@@ -86,18 +89,37 @@ impl Iterate {
         system.mesh().local(cell, &self.velocity.vertices, &self.velocity.bubbles)
     }
 
+    /// Goes over to another share of the loads and the boundary data.
+    pub fn ramp<const D: usize>(&mut self, system: &System<D>, share: f64) {
+        if std::mem::replace(&mut self.share, share) != share {
+            self.impose_boundaries(system);
+        }
+    }
+
+    /// The density of gas that enters through a boundary face, where it is not the cell's.
+    pub fn entering<const D: usize>(&self, system: &System<D>, face: usize) -> Option<f64> {
+        let resting = || system.background.density[system.mesh().boundary[face] as usize / (D + 1)];
+        system.boundaries.entering[face].map(|given| self.share * given + (1.0 - self.share) * resting())
+    }
+
     /// Gives the vertices their given values or directions, and each face that is not open its flux.
     pub fn impose_boundaries<const D: usize>(&mut self, system: &System<D>) {
-        let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+        let (mesh, boundaries, share) = (system.mesh(), &system.boundaries, self.share);
         boundaries.project(&mut self.velocity.vertices);
         let vertices = self.velocity.vertices.as_chunks_mut::<D>().0;
-        boundaries.moving.iter().for_each(|&(vertex, velocity)| vertices[vertex] = velocity);
+        boundaries
+            .moving
+            .iter()
+            .for_each(|&(vertex, velocity)| vertices[vertex] = real::scale(share, velocity));
         let bubble = |face: usize| {
             let (cell, side) =
                 (mesh.boundary[face] as usize / (D + 1), mesh.boundary[face] as usize % (D + 1));
             let mut u = Local::filled(0.0);
             (0..D + 1).for_each(|i| u.vertices[i] = vertices[mesh.vertex::<D>(cell, i)]);
-            (mesh.face::<D>(cell, side), boundaries.flux[face] - mesh.element(cell).linear_flux(&u, side))
+            (
+                mesh.face::<D>(cell, side),
+                share * boundaries.flux[face] - mesh.element(cell).linear_flux(&u, side),
+            )
         };
         for (face, (index, bubble)) in parallel::collect(mesh.boundary.len(), bubble).into_iter().enumerate()
         {

@@ -115,7 +115,9 @@ impl<Buffer, const D: usize> Correction<Buffer, D> {
         kernels.fill(&mut self.load.vertices, |i| (residual.momentum.vertices[i] * force) as f32);
         kernels.fill(&mut self.load.bubbles, |i| (residual.momentum.bubbles[i] * pressure) as f32);
 
-        let (entering, padded) = (entering_densities(system), padded(system.mesh()));
+        let faces = 0..system.mesh().boundary.len();
+        let entering: Vec<f64> = faces.filter_map(|face| iterate.entering(system, face)).collect();
+        let padded = padded(system.mesh());
         let relative = |cell: usize| match iterate.gas.get(cell) {
             Some(gas) => gas.density * density,
             None => cell.checked_sub(padded).map_or(1.0, |place| entering[place] * density),

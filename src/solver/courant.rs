@@ -2,12 +2,15 @@
 
 use super::policy::sweeps;
 use super::refinement::Refinement;
-use crate::parallel::sum;
+use crate::parallel::{self, sum};
 use crate::terms::Kernels;
 use crate::terms::transport::upwind;
 
 /// Every this many cells are sample enough, which spares a power in each of the others.
 const STRIDE: usize = 7;
+/// The sweeps follow the Courant number that this share of the cells stays below. The fastest gas is the slowest to
+/// settle, but the mixing makes up for a few cells.
+const HIGH: f64 = 0.995;
 /// A nearly empty cell has a huge τ and carries nothing. It counts with at least this share of its
 /// density at rest, and this share of the mean density.
 const LEAST_OF_RESTING: f64 = 0.2;
@@ -17,7 +20,7 @@ const LEAST_OF_MEAN: f64 = 1e-3;
 pub(super) struct Courant {
     /// The mean of τ × outflow / |T|.
     pub number: f64,
-    /// The Jacobi sweeps that it asks for.
+    /// The Jacobi sweeps that the high ones ask for.
     pub sweeps: usize,
 }
 
@@ -36,7 +39,9 @@ impl Courant {
             tau(gas[cell].density.max(least)) * outflow / system.geometry.volume[cell]
         };
         let samples = gas.len().div_ceil(STRIDE);
-        self.number = sum(0..samples, |sample| of_cell(sample * STRIDE)) / samples as f64;
-        self.sweeps = sweeps::count(self.number, (gas.len() as f64).powf(1.0 / D as f64), self.sweeps);
+        let mut numbers = parallel::collect(samples, |sample| of_cell(sample * STRIDE));
+        self.number = sum(0..samples, |sample| numbers[sample]) / samples as f64;
+        let high = *numbers.select_nth_unstable_by((HIGH * samples as f64) as usize, f64::total_cmp).1;
+        self.sweeps = sweeps::count(high, (gas.len() as f64).powf(1.0 / D as f64), self.sweeps);
     }
 }

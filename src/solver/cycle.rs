@@ -2,6 +2,7 @@
 //! the vertices, and Jacobi on the bubbles again.
 
 use super::policy::step::inner_lambda;
+use super::sheet::{LoadedSheet, Sheet};
 use super::smoother::Smoother;
 use crate::Mesh;
 use crate::backend::{Memory, Rows};
@@ -10,8 +11,8 @@ use crate::multigrid::laplacian::laplacian;
 use crate::multigrid::{Hierarchy, Multigrid};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::system::System;
-use crate::terms::Kernels;
 use crate::terms::viscosity::Momentum;
+use crate::terms::{Equations, Kernels};
 
 /// The weight of the Laplacian's correction, since the stiffness is somewhat larger than the Laplacian.
 const VERTEX_WEIGHT: f32 = 0.9;
@@ -20,10 +21,16 @@ const VERTEX_WEIGHT: f32 = 0.9;
 pub(crate) struct CycleSetup {
     pub hierarchy: Hierarchy,
     pub smoother: Smoother,
+    sheet: Option<Sheet>,
 }
 
 impl CycleSetup {
-    pub fn new<const D: usize>(system: &System<D>) -> Self {
+    pub fn new<const D: usize>(equations: &Equations<D>) -> Self {
+        Self { sheet: Sheet::new(equations), ..Self::plain(&equations.system) }
+    }
+
+    /// With the Laplacian's multigrid alone.
+    pub fn plain<const D: usize>(system: &System<D>) -> Self {
         log::debug!("building the multigrid");
         let laplacian = laplacian(system);
         // The hierarchy has serial stretches, which the smoother's set-up fills.
@@ -31,12 +38,14 @@ impl CycleSetup {
             || Hierarchy::vector(laplacian, system.boundaries.freedom()),
             || Smoother::new(system, inner_lambda(&system.problem.fluid)),
         );
-        Self { hierarchy, smoother }
+        Self { hierarchy, smoother, sheet: None }
     }
 }
 
 pub(crate) struct Cycle<M: Memory> {
     pub multigrid: Multigrid<M>,
+    /// Where there is one, it takes the place of that multigrid.
+    pub(super) sheet: Option<LoadedSheet<M>>,
     pub smoother: Smoother<M::Buffer, M::Matrix>,
     /// What the last cycle acted on.
     pub residual: Velocity<M::Buffer>,
@@ -48,6 +57,7 @@ impl<M: Memory> Cycle<M> {
     pub fn new(memory: &mut M, mesh: &Mesh, setup: &CycleSetup) -> Self {
         Self {
             multigrid: setup.hierarchy.load(memory),
+            sheet: setup.sheet.as_ref().map(|sheet| sheet.load(memory)),
             smoother: setup.smoother.load(memory),
             residual: memory.velocity(mesh),
             step: memory.velocity(mesh),
@@ -100,7 +110,10 @@ impl<K: Kernels> Cycle<K> {
     ) {
         let terms = Momentum { viscosity: self.smoother.viscosity, load: Some(&load.vertices), pressure };
         kernels.stiffness(Rows::Vertices, terms, u, &mut self.residual.vertices);
-        self.multigrid.precondition(kernels, &self.residual.vertices, &mut self.step.vertices);
+        match &mut self.sheet {
+            Some(sheet) => sheet.precondition(kernels, &self.residual.vertices, &mut self.step.vertices),
+            None => self.multigrid.precondition(kernels, &self.residual.vertices, &mut self.step.vertices),
+        }
         kernels.axpby(VERTEX_WEIGHT, &self.step.vertices, 1.0, &mut u.vertices);
     }
 

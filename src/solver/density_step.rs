@@ -17,8 +17,19 @@ pub(super) struct DensityStep<K: Kernels> {
     /// The rate that gravity asks for.
     buoyancy: f64,
     courant: Courant,
-    slenderness: f64,
+    is_thin: bool,
     lubrication: Option<Lubrication<K>>,
+}
+
+/// The rate that gravity asks of a step.
+pub(super) fn buoyancy<const D: usize>(Equations { system, weight, .. }: &Equations<D>) -> f64 {
+    if !weight.acts() {
+        return 0.0;
+    }
+    let gap = system.hydraulic_diameter(|_| true);
+    let open = 1.0 - gap / system.hydraulic_diameter(|side| !side.is_open());
+    let depth = weight.mean_pull(system) * gap / Units::new(system).slope;
+    step::buoyancy(depth, open, step::fluidity(&system.problem.fluid))
 }
 
 impl<K: Kernels> DensityStep<K> {
@@ -33,18 +44,14 @@ impl<K: Kernels> DensityStep<K> {
             overstep: step::OVERSTEP,
             ..StepLaw::default()
         };
-        let buoyancy = (equations.weight.acts() && !is_frozen).then(|| {
-            let gap = system.hydraulic_diameter(|_| true);
-            let open = 1.0 - gap / system.hydraulic_diameter(|side| !side.is_open());
-            step::buoyancy(equations.weight.mean_pull(system) * gap / units.slope, open, law.fluidity.into())
-        });
-        let (buoyancy, slenderness) = (buoyancy.unwrap_or(0.0), lubrication::slenderness(system));
-        Self { law, buoyancy, courant: Courant::default(), slenderness, lubrication: None }
+        let buoyancy = if is_frozen { 0.0 } else { buoyancy(equations) };
+        let is_thin = lubrication::is_thin(system);
+        Self { law, buoyancy, courant: Courant::default(), is_thin, lubrication: None }
     }
 
     /// Lets the lubrication join if it is time. That may overwrite the correction.
     pub fn consider_lubrication<const D: usize>(&mut self, work: &mut Refinement<K, D>) -> Result<()> {
-        if self.lubrication.is_none() && long_waves::joins(self.slenderness, work.monitor.tally.cycles) {
+        if self.lubrication.is_none() && long_waves::joins(self.is_thin, work.monitor.tally.cycles) {
             let lubrication = Lubrication::new(work)?;
             self.law.long_wave_measure = lubrication.softness().sqrt() as f32;
             self.lubrication = Some(lubrication);
@@ -80,6 +87,11 @@ impl<K: Kernels> DensityStep<K> {
     pub fn slowest(&self) -> f64 {
         let local = f64::from(self.law.fluidity) + self.buoyancy;
         self.lubrication.as_ref().map_or(1.0, Lubrication::softness).min(local)
+    }
+
+    /// Whether the long waves might make a step of this norm rough. They count little in it.
+    pub fn may_be_rough<const D: usize>(&self, work: &Refinement<K, D>, norm: f64) -> bool {
+        self.lubrication.as_ref().is_some_and(|own| self.is_rough(work, norm / own.softness().sqrt()))
     }
 
     /// Whether a step of this norm makes another flow of the base flow.

@@ -2,9 +2,10 @@
 
 use super::correction::Correction;
 use super::cycle::{Cycle, CycleSetup};
-use super::lubrication::{self, Mobility};
+use super::lubrication::{self, Network};
 use super::monitor::Monitor;
 use super::policy::step;
+use super::sheet::Sheet;
 use super::smoother::Smoother;
 use super::{fixed_point, stokes, uzawa};
 use crate::backend::Memory;
@@ -24,7 +25,7 @@ pub(crate) struct Engine<M: Memory, const D: usize> {
     pub correction: Correction<M::Buffer, D>,
     pub cycle: Cycle<M>,
     /// Found when the lubrication first joins.
-    pub(super) mobility: Option<Mobility>,
+    pub(super) network: Option<Arc<Network>>,
 }
 
 /// An iteration from one start, which may move from one engine to another.
@@ -53,7 +54,7 @@ impl<M: Memory, const D: usize> Engine<M, D> {
             terms: LoadedTerms::new(&mut kernels, equations, None),
             correction: Correction::new(&mut kernels, &equations.system, None),
             cycle: Cycle::new(&mut kernels, equations.system.mesh(), cycle),
-            mobility: None,
+            network: None,
             kernels,
         }
     }
@@ -64,6 +65,7 @@ impl<M: Memory, const D: usize> Engine<M, D> {
         let system = &equations.system;
         self.terms = LoadedTerms::new(&mut self.kernels, equations, Some(self.terms));
         self.correction = Correction::new(&mut self.kernels, system, Some(self.correction));
+        self.cycle.sheet = Sheet::new(equations).map(|sheet| sheet.load(&mut self.kernels));
         if system.problem.method == Method::Uzawa {
             self.suit(system, step::inner_lambda(&system.problem.fluid));
         }
@@ -74,7 +76,7 @@ impl<M: Memory, const D: usize> Engine<M, D> {
     pub(super) fn suit(&mut self, system: &System<D>, lambda: f64) {
         if !self.cycle.smoother.suits(&system.problem, lambda) {
             self.cycle.smoother = Smoother::new(system, lambda).load(&mut self.kernels);
-            self.mobility = None;
+            self.network = None;
         }
     }
 }

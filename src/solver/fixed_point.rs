@@ -3,7 +3,7 @@
 use super::courant::Courant;
 use super::engine::Engine;
 use super::monitor::Monitor;
-use super::policy::pace::Verdict;
+use super::policy::pace::{Ending, Verdict};
 use super::policy::round::Round;
 use super::policy::{step, sweeps};
 use super::refinement::{Corrector, Refinement};
@@ -90,6 +90,6 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for FixedPoint<K> {
     }
 
     fn judge(&mut self, _: &Refinement<K, D>, round: Round) -> Verdict {
-        if round.last.is_nan() { Verdict::GiveUp } else { Verdict::Keep }
+        if round.last.is_nan() { Verdict::GiveUp(Ending::Breakdown) } else { Verdict::Keep }
     }
 }

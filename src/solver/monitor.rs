@@ -6,7 +6,7 @@ use crate::parallel::sum;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::system::System;
 use crate::terms::residual::Sizes;
-use crate::{Error, ErrorKind, Mesh, Method, Problem, Result, State, Warning, WarningKind};
+use crate::{Error, ErrorKind, Mesh, Problem, Result, State, Warning, WarningKind};
 
 pub(super) struct Monitor<'a> {
     pub observer: &'a mut dyn Observer,
@@ -17,7 +17,6 @@ pub(super) struct Monitor<'a> {
     request: Next,
     tolerance: f64,
     max_iterations: usize,
-    method: Method,
     /// The size of the background's own forces.
     background: f64,
     /// The cycles of the attempts before this one.
@@ -46,7 +45,7 @@ impl Tally {
 
 impl<'a> Monitor<'a> {
     pub fn new<const D: usize>(observer: &'a mut dyn Observer, system: &System<D>, is_guess: bool) -> Self {
-        let Problem { ref fluid, tolerance, max_iterations, method, ref potential, .. } = system.problem;
+        let Problem { ref fluid, tolerance, max_iterations, ref potential, .. } = system.problem;
         let (volume, mean) = (&system.geometry.volume, system.mean_density);
         let spread =
             || sum(0..volume.len(), |cell| volume[cell] * (system.background.density[cell] - mean).powi(2));
@@ -57,7 +56,6 @@ impl<'a> Monitor<'a> {
             request: Next::Continue,
             tolerance,
             max_iterations,
-            method,
             background: if potential.is_some() {
                 fluid.slope(mean) * (spread() / fluid.mu).sqrt()
             } else {
@@ -91,9 +89,13 @@ impl<'a> Monitor<'a> {
         Demand { tolerance: self.tolerance / self.tally.strictness, sizes, background: self.background }
     }
 
-    /// Takes in the norm of a true residual.
-    pub fn has_converged(&mut self, norm: f64, sizes: Sizes) -> bool {
+    /// Takes in the norm of a true residual. Only that of the whole problem can end the solve.
+    pub fn has_converged(&mut self, norm: f64, sizes: Sizes, is_whole: bool) -> bool {
         (self.tally.standing, self.tally.norm) = (self.demand(sizes).judge(norm, self.tally.norm), norm);
+        if !is_whole {
+            // What the loads still lack counts as residual.
+            self.tally.standing = Tally::new(false).standing;
+        }
         self.tally.standing.converged
     }
 
@@ -106,10 +108,14 @@ impl<'a> Monitor<'a> {
 
     /// Whether the iteration should bring its iterate up to date and call [`Self::pause`].
     pub fn is_due(&self) -> bool {
-        self.tally.iterations >= self.max_iterations || self.request != Next::Continue
+        self.is_spent() || self.request != Next::Continue
     }
 
-    /// Saves a checkpoint or ends the solve, if either is due.
+    pub fn is_spent(&self) -> bool {
+        self.tally.iterations >= self.max_iterations
+    }
+
+    /// Saves a checkpoint or stops the solve, if the observer has asked for either.
     pub fn pause(&mut self, mesh: &Mesh, iterate: &Iterate) -> Result<()> {
         if self.request == Next::Stop {
             return Err(Error::new(
@@ -117,10 +123,7 @@ impl<'a> Monitor<'a> {
                 format!("stopped after {} iterations", self.tally.iterations),
             ));
         }
-        if self.tally.iterations >= self.max_iterations {
-            return Err(self.failure("no convergence"));
-        }
-        if std::mem::replace(&mut self.request, Next::Continue) == Next::Checkpoint {
+        if std::mem::replace(&mut self.request, Next::Continue) == Next::Checkpoint && !self.is_spent() {
             self.checkpoint(mesh, iterate);
         }
         Ok(())
@@ -129,19 +132,5 @@ impl<'a> Monitor<'a> {
     /// Hands a copy of the iterate to the observer.
     pub fn checkpoint(&mut self, mesh: &Mesh, iterate: &Iterate) {
         self.observer.checkpoint(&State::new(mesh, iterate.clone().into_unknowns()));
-    }
-
-    pub fn failure(&self, what: &str) -> Error {
-        let method = match self.method {
-            Method::FixedPoint => "a smaller solver.tau, or solver.method = \"uzawa\"",
-            Method::Uzawa => "a larger solver.tolerance, or cells that are less stretched",
-        };
-        let message = format!(
-            "{what} after {} iterations: the residual is {:.1e}, and the tolerance {:.1e}. Try a larger \
-             solver.max_iterations; {method}; or first solve with a weaker force or a larger c and --save-state, \
-             and --restart from that",
-            self.tally.iterations, self.tally.standing.residual, self.tolerance
-        );
-        Error::new(ErrorKind::NoConvergence, message)
     }
 }

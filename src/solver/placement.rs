@@ -41,7 +41,7 @@ impl<const D: usize> Placement<D> {
         }
         let mesh = equations.system.mesh();
         let (cycle, landing) = rayon::join(
-            || CycleSetup::new(&equations.system),
+            || CycleSetup::new(equations),
             || self.device.card_for(mesh).map(|card| Landing::new(card, &equations.system)),
         );
         self.engine = Some(match landing.map(|landing| landing.engine(equations, &cycle)) {
@@ -82,7 +82,7 @@ impl<const D: usize> Placement<D> {
             Err(error) if self.may_retreat(&error) => {
                 monitor.checkpoint(equations.system.mesh(), &attempt.iterate);
                 (self.engine, self.retreat) = (None, Some(error));
-                self.engine = Some(on_cpu(equations, &CycleSetup::new(&equations.system)));
+                self.engine = Some(on_cpu(equations, &CycleSetup::new(equations)));
                 self.iterate(equations, attempt, monitor)
             }
             outcome => outcome,

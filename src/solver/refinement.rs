@@ -1,21 +1,27 @@
 //! Iterative refinement, which both methods run in: the true residual in f64, a correction in f32, and
 //! their sum in f64. One pass is a round.
 
+use super::diagnosis;
 use super::engine::Engine;
 use super::monitor::Monitor;
-use super::policy::pace::Verdict;
+use super::policy::pace::{Ending, Verdict};
 use super::policy::round::Round;
-use crate::Result;
 use crate::linear::Sections;
 use crate::scheme::iterate::Iterate;
 use crate::terms::residual::{Formulation, Residual};
 use crate::terms::{Equations, Kernels, pressure};
+use crate::{Error, Result};
 
 /// A method's part of a round.
 pub(super) trait Corrector<K: Kernels, const D: usize> {
     /// The last correction is about to be cleared, and the unit of speed divided by `factor`.
     fn rebase(&mut self, _work: &mut Refinement<K, D>, _factor: f64) -> Result<()> {
         Ok(())
+    }
+
+    /// The share of the loads and the boundary data that the next round is for.
+    fn share(&self) -> f64 {
+        1.0
     }
 
     /// Begins the correction, and gives the true residual's norm, which its first step measures.
@@ -53,27 +59,37 @@ impl<'a, 'o, K: Kernels, const D: usize> Refinement<'a, 'o, K, D> {
         Self { engine, equations, formulation, iterate, residual, monitor, drift: 0.0 }
     }
 
-    /// Refines the iterate until it has converged.
+    /// Refines the iterate until it has converged. However that ends, the iterate has the whole boundary data.
     pub fn run(&mut self, corrector: &mut impl Corrector<K, D>) -> Result<()> {
+        let outcome = self.refine(corrector);
+        self.iterate.ramp(&self.equations.system, 1.0);
+        outcome
+    }
+
+    fn refine(&mut self, corrector: &mut impl Corrector<K, D>) -> Result<()> {
         let system = &self.equations.system;
         self.start();
         loop {
+            self.iterate.ramp(system, corrector.share());
             self.residual.evaluate(self.equations, self.formulation, self.iterate);
             let (speed, sizes) = (self.engine.correction.speed_for(&self.residual), self.residual.sizes);
-            if speed == 0.0 && self.monitor.has_converged(0.0, sizes) {
+            if speed == 0.0 && self.has_converged(0.0) {
                 return Ok(());
             } else if !(speed + sizes.terms).is_finite() {
-                return Err(self.monitor.failure("the residual overflowed"));
+                return Err(self.failure(Ending::Overflow));
             }
             corrector.rebase(self, self.engine.correction.units.speed / speed)?;
             let Engine { kernels, correction, .. } = self.engine;
             correction.begin(kernels, system, self.formulation, (self.iterate, &self.residual), speed);
 
             let first = corrector.begin(self)?;
-            if self.monitor.has_converged(first, sizes) {
+            if self.has_converged(first) {
                 return Ok(());
             }
             self.monitor.pause(system.mesh(), self.iterate)?;
+            if self.monitor.is_spent() {
+                return Err(self.failure(Ending::Limit));
+            }
             let round = corrector.finish(self, first)?;
 
             let mut verdict = corrector.judge(self, round);
@@ -85,11 +101,20 @@ impl<'a, 'o, K: Kernels, const D: usize> Refinement<'a, 'o, K, D> {
                 Verdict::Discard => self.engine.cycle.step.clear(&mut self.engine.kernels),
                 Verdict::Restart => {
                     *self.iterate = Iterate::resting(system);
+                    self.iterate.ramp(system, corrector.share());
                     self.start();
                 }
-                Verdict::GiveUp => return Err(self.monitor.failure("the iteration broke down")),
+                Verdict::GiveUp(ending) => return Err(self.failure(ending)),
             }
         }
+    }
+
+    fn has_converged(&mut self, norm: f64) -> bool {
+        self.monitor.has_converged(norm, self.residual.sizes, self.iterate.share == 1.0)
+    }
+
+    fn failure(&self, ending: Ending) -> Error {
+        diagnosis::failure(ending, self.equations, self.iterate, &self.residual, &self.monitor.tally)
     }
 
     fn start(&mut self) {

@@ -21,9 +21,7 @@ use std::sync::Arc;
 /// The weight of the Jacobi step.
 const WEIGHT: f64 = 1.33;
 /// Two bubbles of a cell are linked if the cosine between them, in energy, is above this.
-const LINKED: f64 = 0.9;
-/// Jacobi's method is quick enough on a shorter chain.
-const SHORTEST: usize = 5;
+const LINKED: f64 = 0.8;
 /// One GPU thread walks a chain, so a longer one is cut.
 const LONGEST: usize = 512;
 /// The least pivot of a chain's factor, as a share of the diagonal, so that round-off cannot make it negative.
@@ -158,7 +156,7 @@ fn chains(links: &[Link]) -> Vec<Vec<usize>> {
             chain.iter().for_each(|&end| walked[end / 2] = true);
             // Dropping one link at each cut keeps the pieces from sharing a face.
             let pieces = chain.chunks(LONGEST + 1).map(|piece| piece[..piece.len().min(LONGEST)].to_vec());
-            chains.extend(pieces.filter(|piece| piece.len() >= SHORTEST));
+            chains.extend(pieces);
         }
     }
     chains

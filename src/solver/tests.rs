@@ -40,12 +40,12 @@ fn counted((mesh, problem): &(Mesh, Problem)) -> (u64, GpuCounts) {
 fn planned<const D: usize>((mesh, problem): &(Mesh, Problem)) -> u64 {
     let equations =
         Equations::<D>::new(&Arc::new(Geometry::new(mesh)), problem, None, &mut Vec::new()).unwrap();
-    plan(&equations, &CycleSetup::new(&equations.system), &Tiles::new(mesh)).total
+    plan(&equations, &CycleSetup::new(&equations), &Tiles::new(mesh)).total
 }
 
 #[test]
 fn solves_keep_to_their_plan_and_to_few_dispatches_and_readbacks() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 9] = [
         (SQUARE, &[]),
         (SQUARE, &["solver.method=fixed-point", "solver.tolerance=1e-3"]),
         (CUBE, &[]),
@@ -53,6 +53,13 @@ fn solves_keep_to_their_plan_and_to_few_dispatches_and_readbacks() {
         (THIN, &[]),
         (THIN, &["mesh.box.cells=[20, 4]"]),
         (THIN_3D, &[]),
+        (THIN_3D, &["mesh.box={ min = [0, 0, 0], max = [40, 10, 1], cells = [16, 4, 6] }"]),
+        (
+            THIN,
+            &[
+                "boundary={ top.type = 'open', bottom.type = 'open', top.pressure = 100, bottom.pressure = 100 }",
+            ],
+        ),
     ];
     for (text, settings) in cases {
         let case = case(text, settings);

@@ -4,7 +4,7 @@
 use super::density_step::DensityStep;
 use super::engine::Engine;
 use super::monitor::Monitor;
-use super::policy::pace::{MOST_FROZEN_CYCLES, Pace, Verdict};
+use super::policy::pace::{Ending, MOST_FROZEN_CYCLES, Pace, Verdict};
 use super::policy::round::{Round, RoundLimits};
 use super::policy::stopping;
 use super::refinement::{Corrector, Refinement};
@@ -30,7 +30,7 @@ pub(super) fn solve<K: Kernels, const D: usize>(
     let mut uzawa = Uzawa {
         density: DensityStep::new(equations, formulation),
         anderson: Anderson::new(&mut engine.kernels, &engine.correction.sections),
-        pace: Pace::new(monitor.tally.is_guess),
+        pace: Pace::new(monitor.tally.is_guess, equations.system.problem.max_iterations),
     };
     Refinement::new(engine, equations, formulation, iterate, monitor).run(&mut uzawa)
 }
@@ -65,6 +65,10 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for Uzawa<K> {
         self.density.consider_lubrication(work)
     }
 
+    fn share(&self) -> f64 {
+        self.pace.share
+    }
+
     fn begin(&mut self, work: &mut Refinement<K, D>) -> Result<f64> {
         if self.density.follow(work, self.pace.brake) {
             self.anderson.forget();
@@ -75,6 +79,7 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for Uzawa<K> {
 
     fn finish(&mut self, work: &mut Refinement<K, D>, first: f64) -> Result<Round> {
         self.pace.is_rough = self.density.is_rough(work, first);
+        self.pace.may_be_rough = self.density.may_be_rough(work, first);
         let limits = RoundLimits {
             target: work.monitor.demand(work.residual.sizes).target(),
             cells_across: work.equations.system.geometry.cells_across(),
@@ -94,11 +99,11 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for Uzawa<K> {
 
     fn judge(&mut self, work: &Refinement<K, D>, round: Round) -> Verdict {
         let (pace, verdict) = self.pace.after(round, self.density.slowest());
-        if verdict != Verdict::Keep || pace.brake != self.pace.brake {
+        if verdict != Verdict::Keep || (pace.brake, pace.share) != (self.pace.brake, self.pace.share) {
             self.anderson.forget();
         }
         self.pace = pace;
         let is_spent = work.formulation.is_frozen && work.monitor.tally.cycles > MOST_FROZEN_CYCLES;
-        if is_spent { Verdict::GiveUp } else { verdict }
+        if is_spent { Verdict::GiveUp(Ending::Stall) } else { verdict }
     }
 }

@@ -103,7 +103,13 @@ impl Residual {
         let squares = squares.expect("no cell fails");
         let root = |size: fn(&Sizes) -> f64| squares.iter().map(size).sum::<f64>().abs().sqrt();
         self.sizes = Sizes { velocity: root(|square| square.velocity), terms: root(|square| square.terms) };
-        equations.tractions.add_to(mesh, &mut self.momentum);
+        equations.tractions.add_to(mesh, iterate.share, &mut self.momentum);
+        if iterate.share < 1.0 {
+            let (load, own) = (equations.force.load(), &mut self.momentum);
+            let pairs =
+                own.vertices.iter_mut().zip(&load.vertices).chain(own.bubbles.iter_mut().zip(&load.bubbles));
+            pairs.for_each(|(own, load)| *own -= (1.0 - iterate.share) * load);
+        }
 
         boundaries.project(&mut self.momentum.vertices);
         for (face, &slot) in mesh.boundary.iter().enumerate() {

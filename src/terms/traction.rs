@@ -48,8 +48,13 @@ impl<const D: usize> Tractions<D> {
         self.0.is_empty()
     }
 
-    pub fn add_to(&self, mesh: &Mesh, momentum: &mut Velocity) {
-        self.0.iter().for_each(|load| momentum.add(mesh, load.cell, &load.local));
+    /// Adds a share of them.
+    pub fn add_to(&self, mesh: &Mesh, share: f64, momentum: &mut Velocity) {
+        for load in &self.0 {
+            let mut part = Local::filled(0.0);
+            part.add(share, &load.local);
+            momentum.add(mesh, load.cell, &part);
+        }
     }
 }
 

@@ -178,8 +178,8 @@ fn the_cycle_is_symmetric_and_positive_definite() {
     let mut rng = Rng::with_seed(17);
     for bed in bed::usual().iter().chain(bed::walled()) {
         let preconditioner = match &bed.system {
-            AnySystem::Plane(system) => CycleSetup::new(system),
-            AnySystem::Solid(system) => CycleSetup::new(system),
+            AnySystem::Plane(system) => CycleSetup::plain(system),
+            AnySystem::Solid(system) => CycleSetup::plain(system),
         };
         assert!(preconditioner.smoother.chains.rows > 0);
         let (stiffness, len) =

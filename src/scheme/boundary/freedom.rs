@@ -55,6 +55,21 @@ impl<const D: usize> Freedom<D> {
         }
     }
 
+    /// Orthogonal unit vectors that span the allowed directions, and zeros for the others.
+    pub fn basis(self) -> [[f64; D]; D] {
+        let (mut basis, mut axes) = ([[0.0; D]; D], [[0.0; D]; D]);
+        for k in 0..D {
+            axes[k] = self.project(std::array::from_fn(|l| f64::from(k == l)));
+        }
+        for k in 0..D {
+            // While a direction is left, some axis keeps a share of 1 / D of its square.
+            let Some(&axis) = axes.iter().find(|&&axis| dot(axis, axis) > 0.5 / D as f64) else { break };
+            basis[k] = scale(1.0 / norm(axis), axis);
+            axes = axes.map(|axis| scale_add(-dot(axis, basis[k]), basis[k], axis));
+        }
+        basis
+    }
+
     /// (n, w) for kernels, which project v to w v + (1 − 2w) (n·v) n.
     pub fn packed(self) -> [f32; 4] {
         let (direction, kept) = match self {

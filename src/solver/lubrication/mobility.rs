@@ -1,31 +1,30 @@
 //! How easily a pressure gradient drives the gas along a gap: the solution of −μ Δw = 1 with w = 0 on
 //! the walls. It depends on the mesh, the boundaries' types and the bubbles' smoother, and not on the flow.
 
-use super::gap;
-use crate::Result;
 use crate::backend::Rows;
 use crate::linear::{Preconditioner, Sections};
-use crate::mesh::NO_CELL;
-use crate::scheme::boundary::Bubble;
 use crate::scheme::element::Viscosity;
-use crate::scheme::geometry::Geometry;
-use crate::scheme::real::{dot, norm};
+use crate::scheme::real::dot;
 use crate::scheme::system::System;
 use crate::solver::engine::Engine;
 use crate::terms::Kernels;
 use crate::terms::viscosity::Momentum;
+use crate::{Mesh, Result};
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 /// The cycles for w, of which a preconditioner needs one digit.
 const CYCLES: usize = 2;
 /// The least mean of w, in the kernels' units. A gap without inner vertices has none, and its bubbles carry the gas.
 const LEAST_MEAN: f64 = 1e-2;
 
-#[derive(Clone)]
-pub(crate) struct Mobility {
-    /// The volume flux through each face for a unit drop of pressure, in the kernels' units.
-    pub conductance: Arc<Vec<f32>>,
+/// In the kernels' units.
+pub(super) struct Mobility {
+    pub of_vertex: Vec<f32>,
+    /// Each vertex's share of the volume.
+    pub volumes: Vec<f32>,
+    mean: f32,
+    /// Those of the smoother.
+    bubble_scales: Vec<f32>,
     /// The share of the local step's flow that the longest wave drives.
     pub softness: f64,
 }
@@ -68,41 +67,28 @@ impl Mobility {
         *cycles += CYCLES * directions;
         let mean = w.iter().zip(&shares).map(|(&w, &share)| f64::from(w * share)).sum::<f64>()
             / mesh.cell_count() as f64;
-        Ok(Self {
-            conductance: Arc::new(conductance(system, &w, mean as f32, &bubbles)),
-            softness: (mean.max(LEAST_MEAN) * (PI * units.length / system.geometry.diameter).powi(2))
-                .min(1.0),
-        })
+        let mean = mean.max(LEAST_MEAN);
+        let softness = (mean * (PI * units.length / system.geometry.diameter).powi(2)).min(1.0);
+        Ok(Self { of_vertex: w, volumes: shares, mean: mean as f32, bubble_scales: bubbles, softness })
     }
-}
 
-/// w |F| over the distance between the cells' centres, plus what the face's own bubble carries.
-fn conductance<const D: usize>(
-    system: &System<D>,
-    w: &[f32],
-    mobility: f32,
-    bubble_scales: &[f32],
-) -> Vec<f32> {
-    let Geometry { ref mesh, ref volume, cell_size: length, .. } = *system.geometry;
-    let (mut conductance, gap) = (vec![0.0; mesh.face_count], gap(system));
-    for (slot, &other) in mesh.neighbours.iter().enumerate() {
-        let (cell, side) = (slot / (D + 1), slot % (D + 1));
-        if other as usize > cell && system.boundaries.bubbles()[slot] == Bubble::Free {
-            let (normal, face) = (mesh.element::<D>(cell).area_normal(side), mesh.face::<D>(cell, side));
-            let volumes = volume[cell] + volume.get(other as usize).unwrap_or(&0.0);
-            let shape =
-                dot(normal, normal) * (D + 1) as f64 / (D as f64 * volumes) / length.powi(D as i32 - 2);
-            let mean = (0..D + 1).filter(|&i| i != side).map(|i| w[mesh.vertex::<D>(cell, i)]).sum::<f32>()
-                / D as f32;
-            // Along a chain of faces the bubbles alone carry the gas with ease.
-            let mean = if bubble_scales[face] == 0.0 { mean.max(mobility) } else { mean };
-            conductance[face] = mean * shape as f32 + bubble_scales[face].powi(2);
-            if other == NO_CELL {
-                // Gas leaves through an open side no faster than the layer behind it can swell.
-                let swelling = (norm(normal) * gap / length.powi(D as i32)) as f32;
-                conductance[face] = 1.0 / (conductance[face].recip() + swelling.recip());
-            }
-        }
+    /// The mean over a side of w at the vertices that count. Along a chain of faces the bubbles alone carry the gas
+    /// with ease.
+    pub fn on_face<const D: usize>(
+        &self,
+        mesh: &Mesh,
+        cell: usize,
+        side: usize,
+        counts: impl Fn(usize) -> bool,
+    ) -> f32 {
+        let corners = (0..D + 1).filter(|&i| i != side).map(|i| mesh.vertex::<D>(cell, i));
+        let own = corners.filter(|&vertex| counts(vertex)).map(|vertex| self.of_vertex[vertex]).sum::<f32>()
+            / D as f32;
+        if self.bubble_scales[mesh.face::<D>(cell, side)] == 0.0 { own.max(self.mean) } else { own }
     }
-    conductance
+
+    /// The flux that a unit drop of pressure drives through a face's own bubble.
+    pub fn of_bubble(&self, face: usize) -> f64 {
+        f64::from(self.bubble_scales[face]).powi(2)
+    }
 }

@@ -2,80 +2,122 @@
 //!
 //! A pressure wave much longer than the gap drives far less flow than the local step assumes. What
 //! it drives is Reynolds' lubrication flux −ρ w ∇δp, where −μ Δw = 1 with w = 0 on the walls. One
-//! V-cycle on that equation, in finite volumes on the cells and with the base flow's transport in
+//! V-cycle on that equation, in finite volumes on pockets of cells and with the base flow's transport in
 //! it, is added to the local step.
 
+mod condensation;
 mod mobility;
+mod network;
+mod pockets;
+mod reynolds;
 
-pub(super) use mobility::Mobility;
+pub(super) use network::Network;
 
 use super::policy::long_waves::{self, Basis};
 use super::refinement::Refinement;
-use crate::Result;
 use crate::backend::cells::padded;
 use crate::kernels::gas::LongWaves;
-use crate::linear::Preconditioner;
-use crate::mesh::NO_CELL;
-use crate::multigrid::csr::Csr;
-use crate::multigrid::{Hierarchy, Multigrid};
+use crate::linear::{Chebyshev, Preconditioner};
+use crate::multigrid::{Hierarchy, Multigrid, NodeMatrix, Subspace};
 use crate::parallel::sum;
 use crate::scheme::boundary::Hold;
-use crate::scheme::gas_law::power;
-use crate::scheme::real::norm;
+use crate::scheme::real::{dot, norm, sub};
 use crate::scheme::system::System;
-use crate::terms::transport::upwind;
-use crate::terms::{Kernels, pressure};
+use crate::terms::Kernels;
+use crate::{Mesh, Result};
+use mobility::Mobility;
+use network::centre;
+use reynolds::Reynolds;
 use std::f64::consts::PI;
+use std::ops::Range;
+use std::sync::Arc;
 
-/// The words that a cell takes beside the fine matrix and the dense inverse, with all levels and without
-/// the first coarse one. These bound what thin domains were measured to take.
-const WORDS: [usize; 2] = [34, 24];
+/// The weight of the long waves, since the local step answers those of a few gaps as well.
+const WEIGHT: f32 = 0.9;
+/// The polynomial on the consistent flux: its degree, and the eigenvalues that it damps. A bolder one gains a few
+/// cycles where the density is even, and loses many where it is not.
+const DEGREE: usize = 4;
+const DAMPED: Range<f64> = 0.1..1.0;
 
-/// The domain's length in hydraulic diameters. Only sides with friction count for those.
-pub(super) fn slenderness<const D: usize>(system: &System<D>) -> f64 {
-    system.geometry.diameter / system.hydraulic_diameter(|side| side.hold == Hold::Velocity)
+/// The words that a cell takes for its vectors and transfers, and that a pocket takes with all levels. These bound
+/// what thin domains were measured to take.
+const CELL_WORDS: usize = 7;
+const POCKET_WORDS: usize = 70;
+
+/// The cells and the boundary faces that are sample enough for what an obstacle hides.
+const VIEWPOINTS: usize = 8;
+const VIEWED: usize = 2000;
+
+/// Whether the domain needs the lubrication from the start.
+pub(super) fn is_thin<const D: usize>(system: &System<D>) -> bool {
+    let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+    let slenderness =
+        system.geometry.diameter / system.hydraulic_diameter(|side| side.hold == Hold::Velocity);
+    let is_open = || (0..mesh.boundary.len()).any(|face| boundaries.side(face).is_open());
+    long_waves::is_thin(slenderness, || if is_open() { hidden::<D>(mesh) } else { 0.0 })
 }
 
-/// The distance between the domain's long sides.
-fn gap<const D: usize>(system: &System<D>) -> f64 {
-    system.hydraulic_diameter(|_| true) / D as f64
+/// The volume of the cones from a point in the gas to the faces that look away from it, as a share of the domain's.
+/// It is zero in a convex domain.
+fn hidden<const D: usize>(mesh: &Mesh) -> f64 {
+    let cell = |view: usize| (2 * view + 1) * mesh.cell_count() / (2 * VIEWPOINTS);
+    let points: [_; VIEWPOINTS] = std::array::from_fn(|view| centre::<D>(mesh, cell(view)));
+    let faces = (0..mesh.boundary.len())
+        .step_by(mesh.boundary.len().div_ceil(VIEWED))
+        .map(|face| mesh.outer_face::<D>(face));
+    let cones =
+        faces.flat_map(|face| points.map(|point| face.area * dot(face.normal, sub(face.corners[0], point))));
+    let (behind, all) = cones.fold((0.0, 0.0), |(behind, all), cone| (behind - cone.min(0.0), all + cone));
+    behind / all
 }
 
-fn skips_a_level<const D: usize>(system: &System<D>) -> bool {
-    let (gap, geometry) = (gap(system), &system.geometry);
-    long_waves::skips_a_level(D, geometry.diameter / gap, gap / geometry.cell_size)
-}
-
-/// The lengths of the buffers that the lubrication is expected to take from the start: its fine matrix, its
-/// dense inverse, and all else in two halves. The true ones depend on the flow.
+/// The lengths of the buffers that the lubrication is expected to take from the start: its dense inverse, and what
+/// the cells and the pockets take, each in two halves. The true ones depend on the flow.
 pub(super) fn reserved<const D: usize>(system: &System<D>) -> Vec<usize> {
-    let cells = system.mesh().cell_count();
-    let half = cells * WORDS[usize::from(skips_a_level(system))] / 2;
-    let lengths = vec![2 * (D + 2) * cells, 2 * Hierarchy::COARSEST.pow(2), half, half];
-    if long_waves::is_thin(slenderness(system)) { lengths } else { Vec::new() }
+    let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+    // Pockets are as wide as the gap or as the cells on the walls.
+    let walls = (0..mesh.boundary.len()).filter(|&face| boundaries.side(face).hold == Hold::Velocity).count();
+    let pockets = mesh.cell_count().min(D * walls);
+    let [cells, pockets] = [CELL_WORDS * mesh.cell_count() / 2, POCKET_WORDS * pockets / 2];
+    let lengths = vec![2 * Hierarchy::COARSEST.pow(2), cells, cells, pockets, pockets];
+    if is_thin(system) { lengths } else { Vec::new() }
 }
 
 pub(super) struct Lubrication<K: Kernels> {
-    mobility: Mobility,
+    network: Arc<Network>,
+    pockets: Subspace<K>,
     waves: LongWaves<K::Buffer>,
-    multigrid: Option<(Basis, Multigrid<K>)>,
+    cycle: Option<PocketCycle<K>>,
+}
+
+/// What solves Reynolds' equation for one base flow.
+struct PocketCycle<K: Kernels> {
+    basis: Basis,
+    multigrid: Multigrid<K>,
+    /// The consistent matrix, on which a polynomial improves the multigrid's answer, and a scratch.
+    consistent: Option<(NodeMatrix<K>, Chebyshev, K::Buffer)>,
 }
 
 impl<K: Kernels> Lubrication<K> {
     /// It may overwrite the correction.
     pub fn new<const D: usize>(work: &mut Refinement<K, D>) -> Result<Self> {
         let (engine, system) = (&mut *work.engine, &work.equations.system);
-        let known = engine.mobility.take();
-        let mobility =
-            known.map_or_else(|| Mobility::new(engine, system, &mut work.monitor.tally.cycles), Ok)?;
-        engine.mobility = Some(mobility.clone());
+        let network = match engine.network.take() {
+            Some(network) => network,
+            None => Arc::new(Network::new(
+                system,
+                &Mobility::new(engine, system, &mut work.monitor.tally.cycles)?,
+            )),
+        };
+        engine.network = Some(network.clone());
+        let pockets = Subspace::new(&mut engine.kernels, &network.pockets.members);
         let [amplitude, spread] = [(); 2].map(|()| engine.kernels.zeros(padded(system.mesh())));
-        Ok(Self { mobility, waves: LongWaves { amplitude, spread }, multigrid: None })
+        Ok(Self { network, pockets, waves: LongWaves { amplitude, spread }, cycle: None })
     }
 
     /// The share of the local step's flow that the longest wave drives.
     pub fn softness(&self) -> f64 {
-        self.mobility.softness
+        self.network.softness
     }
 
     /// Builds the multigrid for a step that `brake` shortens, unless the last one still serves. Gives
@@ -88,66 +130,34 @@ impl<K: Kernels> Lubrication<K> {
         let peclet =
             carrying * units.area() * speed * PI * units.length / system.geometry.diameter / self.softness();
         let basis = Basis { peclet, brake };
-        if self
-            .multigrid
-            .as_ref()
-            .is_some_and(|&(built, _)| !long_waves::is_outdated(built, basis, work.drift))
-        {
+        if self.cycle.as_ref().is_some_and(|built| !long_waves::is_outdated(built.basis, basis, work.drift)) {
             return false;
         }
         // The old one's memory is free before the new one takes any.
-        (self.multigrid, work.drift) = (None, 0.0);
-        let hierarchy = Hierarchy::scalar(self.discretise(work, carrying, brake), skips_a_level(system));
-        self.multigrid = Some((basis, hierarchy.load(&mut work.engine.kernels)));
+        (self.cycle, work.drift) = (None, 0.0);
+        let (reynolds, kernels) =
+            (Reynolds::new(work, &self.network, carrying, brake), &mut work.engine.kernels);
+        kernels
+            .fill(&mut self.waves.spread, |cell| reynolds.spread.get(cell).map_or(0.0, |own| WEIGHT * own));
+        let consistent = reynolds.consistent().map(|(matrix, diagonal)| {
+            let matrix = NodeMatrix::relaxing(kernels, &Arc::new(matrix.sliced()), &diagonal);
+            (matrix, Chebyshev::new(DEGREE, DAMPED), kernels.zeros(diagonal.len()))
+        });
+        let multigrid = Hierarchy::scalar(reynolds.two_point()).load(kernels);
+        self.cycle = Some(PocketCycle { basis, multigrid, consistent });
         true
-    }
-
-    /// The matrix of Reynolds' equation, whose transport has the factor `carrying`. It also sets the spread.
-    fn discretise<const D: usize>(&mut self, work: &mut Refinement<K, D>, carrying: f64, brake: f64) -> Csr {
-        let (system, units, is_frozen) =
-            (&work.equations.system, work.engine.correction.units, work.formulation.is_frozen);
-        let (mesh, gas, residual) = (system.mesh(), &work.iterate.gas, &work.residual);
-        let density = |cell: usize| gas[cell].density.max(system.thin_density) / units.density;
-        // Under gravity a wave that leaves the gas in balance has δp in proportion to the density.
-        let is_layered = work.equations.weight.acts() && !is_frozen;
-        let profile = |cell: usize| if is_layered { density(cell) } else { 1.0 };
-        let exponent = if is_frozen { 0.0 } else { system.problem.fluid.gamma - 1.0 };
-        let spread = |cell: usize| profile(cell) / power(density(cell), exponent).max(pressure::SLOPE.into());
-        work.engine
-            .kernels
-            .fill(&mut self.waves.spread, |cell| if cell < gas.len() { spread(cell) as f32 } else { 0.0 });
-
-        let mut pinned = vec![false; mesh.cell_count()];
-        for (part, cells) in mesh.parts.iter().enumerate() {
-            // Without an open face the level is the mass constraint's business.
-            let densest =
-                cells.clone().max_by(|&a, &b| density(a).total_cmp(&density(b))).expect("a part has cells");
-            pinned[densest] = mesh.faces_of_part(part).all(|face| !system.boundaries.side(face).is_open());
-        }
-        let conductance = &self.mobility.conductance;
-        Csr::from_rows(mesh.cell_count(), mesh.cell_count(), |cell, row| {
-            row.add(
-                cell,
-                brake * system.geometry.volume[cell] / units.volume() * density(cell) * spread(cell),
-            );
-            for side in 0..D + 1 {
-                let other = mesh.neighbours[cell * (D + 1) + side];
-                let across = if other == NO_CELL { cell } else { other as usize };
-                let weight = 0.5 * (density(cell) * profile(cell) + density(across) * profile(across));
-                let diffusion = weight * f64::from(conductance[mesh.face::<D>(cell, side)]);
-                let [leaving, entering] = upwind(carrying * residual.flux::<D>(cell, side));
-                row.add(cell, diffusion * if pinned[cell] { 2.0 } else { 1.0 } + leaving * spread(cell));
-                if other != NO_CELL {
-                    row.add(across, entering * spread(across) - diffusion);
-                }
-            }
-        })
     }
 
     /// The long waves that answer a mass defect.
     pub fn run(&mut self, kernels: &mut K, defect: &K::Buffer) -> &LongWaves<K::Buffer> {
-        let (_, multigrid) = self.multigrid.as_mut().expect("built before its first use");
-        multigrid.precondition(kernels, defect, &mut self.waves.amplitude);
+        let PocketCycle { multigrid, consistent, .. } =
+            self.cycle.as_mut().expect("built before its first use");
+        self.pockets.solve(kernels, defect, &mut self.waves.amplitude, |kernels, defect, answer| {
+            multigrid.precondition(kernels, defect, answer);
+            if let Some((matrix, polynomial, scratch)) = consistent {
+                polynomial.smooth(kernels, matrix, defect, false, [answer, scratch]);
+            }
+        });
         &self.waves
     }
 }

@@ -2,14 +2,11 @@
 
 /// In a domain this many hydraulic diameters long, the long waves are the slowest and repay their own cycle.
 const SLENDER: f64 = 2.2;
+/// This many are enough where obstacles hide this share of the domain, as the gas may have to pass a neck.
+const OBSTRUCTED: f64 = 1.4;
+const HIDDEN: f64 = 0.04;
 /// The cycles after which the lubrication joins although the domain did not look thin.
 const PATIENCE: usize = 150;
-
-/// Its multigrid leaves out the first coarse level, and a third of its memory, in a domain this many gaps
-/// long. That changes the cycles by a few percent, and by a quarter at worst; elsewhere it adds up to 40%.
-const VERY_LONG: f64 = 16.0;
-/// With triangles it also takes this many cells across the gap.
-const RESOLVED_GAP: f64 = 24.0;
 
 /// The multigrid is outdated once the density has moved by this share of itself,
 const DRIFT: f64 = 0.1;
@@ -17,25 +14,20 @@ const DRIFT: f64 = 0.1;
 const PECLET_STEP: f64 = 0.5;
 const PECLET_SHARE: f64 = 0.25;
 
-/// Whether the lubrication is needed from the start, in a domain so many hydraulic diameters long.
-pub(crate) fn is_thin(slenderness: f64) -> bool {
-    slenderness > SLENDER
+/// Whether the lubrication is needed from the start, in a domain so many hydraulic diameters long. Only sides with
+/// friction count for those. `hidden` gives the share of the domain that obstacles to a through flow hide.
+pub(crate) fn is_thin(slenderness: f64, hidden: impl FnOnce() -> f64) -> bool {
+    log::debug!("the domain is {slenderness:.2} diameters long");
+    slenderness > SLENDER || slenderness > OBSTRUCTED && hidden() > HIDDEN
 }
 
 /// Whether it joins a solve that has taken so many cycles.
-pub(crate) fn joins(slenderness: f64, cycles: usize) -> bool {
-    let joins = is_thin(slenderness) || cycles > PATIENCE;
+pub(crate) fn joins(is_thin: bool, cycles: usize) -> bool {
+    let joins = is_thin || cycles > PATIENCE;
     if joins {
-        log::debug!(
-            "the lubrication joins after {cycles} cycles: the domain is {slenderness:.2} diameters long"
-        );
+        log::debug!("the lubrication joins after {cycles} cycles");
     }
     joins
-}
-
-/// Whether to leave out the first coarse level, in a domain so many gaps long with so many cells across the gap.
-pub(crate) fn skips_a_level(dim: usize, gaps: f64, cells_across_gap: f64) -> bool {
-    gaps > VERY_LONG && (dim == 3 || cells_across_gap > RESOLVED_GAP)
 }
 
 /// What the multigrid depends on, apart from the density.
@@ -65,13 +57,10 @@ mod tests {
 
     #[test]
     fn the_lubrication_joins_in_thin_domains_and_in_slow_solves() {
-        assert!(joins(10.0, 0) && joins(1.4, 200) && !joins(1.4, 100));
-    }
-
-    #[test]
-    fn only_long_domains_with_enough_unknowns_across_skip_a_level() {
-        assert!(skips_a_level(3, 20.0, 4.0) && skips_a_level(2, 20.0, 30.0));
-        assert!(!skips_a_level(2, 20.0, 4.0) && !skips_a_level(3, 10.0, 30.0));
+        assert!(joins(true, 0) && joins(false, 200) && !joins(false, 100));
+        assert!(
+            is_thin(10.0, || 0.0) && is_thin(1.8, || 0.1) && !is_thin(1.8, || 0.0) && !is_thin(1.0, || 0.1)
+        );
     }
 
     #[test]

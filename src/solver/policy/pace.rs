@@ -1,8 +1,8 @@
-//! Short steps for a flow on which the full ones diverge.
+//! A ramp of the loads, and short steps, for a flow on which the full ones diverge.
 //!
-//! The density step is an implicit step in time, as long as the gas takes to relax. That is too
-//! long where the flow changes much meanwhile. The iteration then begins again with a short step,
-//! and lengthens it as long as each round goes well.
+//! The density step is an implicit step in time, as long as the gas takes to relax. That is too long where the flow
+//! changes much meanwhile. The iteration then begins again with a short step and a share of the loads and the
+//! boundary data, and raises both as long as each round goes well.
 
 use super::round::Round;
 
@@ -11,7 +11,11 @@ const MOST_RESTARTS: i32 = 3;
 /// The brake of the first new start, and the factor on it for each further one.
 const FIRST_BRAKE: f64 = 0.3;
 const HARDER_BRAKE: f64 = 8.0;
-/// A good round divides the brake by 1 + this / restarts.
+/// The share of the loads with which a new start begins.
+const FIRST_SHARE: f64 = 0.1;
+/// Where the slowest wave's rate is below this, easing the brake takes so long that it is ramp enough at first.
+const SLUGGISH: f64 = 0.01;
+/// A good round divides the brake, and multiplies the share, by 1 + this / restarts.
 const EASING: f64 = 2.0;
 /// A brake below this share of the slowest wave's rate is none.
 const NEGLIGIBLE: f64 = 0.1;
@@ -33,11 +37,16 @@ const PROGRESS: f64 = 0.5;
 /// first: then it is merely slow.
 const IDLE_STEPS: usize = 300;
 const UNDER_WAY: f64 = 1e-3;
+/// In any case it gives up after this many, or after this share of its most steps if that is more.
+const HOPELESS_STEPS: usize = 500;
+const HOPELESS_SHARE: f64 = 0.25;
 
 /// The most steps of a round, after which the sweeps and the lubrication are checked against the flow.
 const LONG_ROUND: usize = 40;
 /// The same after a new start.
 const CAUTIOUS_ROUND: usize = 5;
+/// The least of a round that may be rough. That is enough to give the lubrication the flow.
+const WARY_ROUND: usize = 4;
 /// Rough rounds grow from one step by half each time, up to this.
 const LONGEST_ROUGH_ROUND: usize = 1000;
 
@@ -51,15 +60,29 @@ pub(crate) enum Verdict {
     Discard,
     /// Go back to the gas at rest.
     Restart,
-    GiveUp,
+    GiveUp(Ending),
+}
+
+/// Why a solve ends without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// It has had all its steps.
+    Limit,
+    Stall,
+    Breakdown,
+    Overflow,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
     /// The rate that is added to shorten the step: μ / (τ ρ p′), with p′ at the mean density.
     pub brake: f64,
+    /// Of the loads and the boundary data.
+    pub share: f64,
     /// Whether the round that is under way has begun far from the answer.
     pub is_rough: bool,
+    /// Whether it may have, for all that its norm says.
+    pub may_be_rough: bool,
     restarts: i32,
     most_restarts: i32,
     /// The steps of the next round, if that begins far from the answer. The first knows no flow
@@ -69,13 +92,30 @@ pub(crate) struct Pace {
     range: Option<(f64, f64)>,
     /// The steps since the last new least.
     idle: usize,
+    /// After so many of those, a solve gives up.
+    patience: usize,
 }
 
 impl Pace {
     /// A solve from a guess does not start anew by itself, as its caller has a better start.
-    pub fn new(is_guess: bool) -> Self {
+    pub fn new(is_guess: bool, max_iterations: usize) -> Self {
         let most_restarts = if is_guess { 0 } else { MOST_RESTARTS };
-        Self { brake: 0.0, is_rough: false, restarts: 0, most_restarts, rough_round: 1, range: None, idle: 0 }
+        Self::cold(most_restarts, HOPELESS_STEPS.max((HOPELESS_SHARE * max_iterations as f64) as usize))
+    }
+
+    fn cold(most_restarts: i32, patience: usize) -> Self {
+        Self {
+            brake: 0.0,
+            share: 1.0,
+            is_rough: false,
+            may_be_rough: false,
+            restarts: 0,
+            most_restarts,
+            rough_round: 1,
+            range: None,
+            idle: 0,
+            patience,
+        }
     }
 
     fn is_cautious(self) -> bool {
@@ -85,7 +125,9 @@ impl Pace {
     /// The most steps of the next round. A rough round outdates the sweeps and the lubrication soon.
     pub fn most_steps(self) -> usize {
         let short = if self.is_cautious() { CAUTIOUS_ROUND } else { self.rough_round };
-        let most = if self.is_rough || self.brake > 0.0 { short } else { LONG_ROUND };
+        let long =
+            if self.may_be_rough { self.rough_round.clamp(WARY_ROUND, LONG_ROUND) } else { LONG_ROUND };
+        let most = if self.is_rough || self.brake > 0.0 || self.share < 1.0 { short } else { long };
         log::debug!("a {} round of up to {most} steps", if self.is_rough { "rough" } else { "smooth" });
         most
     }
@@ -101,30 +143,42 @@ impl Pace {
         // A cautious round that fails is discarded, so only its start counts here.
         let reached = if self.is_cautious() { first } else { last };
         if reached.is_nan() || reached > (ABOVE_LEAST * least).max(ABOVE_FIRST * start) {
-            return self.restarted("the norm has diverged");
+            return self.restarted(slowest, "the norm has diverged");
         } else if !self.is_cautious() && self.is_rough && last > OVERSHOT * start {
-            return self.restarted("the full steps have overshot");
+            return self.restarted(slowest, "the full steps have overshot");
         } else if !self.is_cautious() && self.idle > IDLE_STEPS && least > UNDER_WAY * start {
-            return self.restarted("the norm is stuck");
+            return self.restarted(slowest, "the norm is stuck");
+        } else if self.idle > self.patience {
+            log::debug!("giving up: the norm has not halved in {} steps", self.idle);
+            return (self, Verdict::GiveUp(Ending::Stall));
         } else if self.is_cautious() && (last.is_nan() || last > SETBACK * first) {
             self.brake = SETBACK_BRAKE * self.brake.max(slowest);
-            let verdict = if self.brake > MOST_BRAKE { Verdict::GiveUp } else { Verdict::Discard };
+            let verdict =
+                if self.brake > MOST_BRAKE { Verdict::GiveUp(Ending::Breakdown) } else { Verdict::Discard };
             log::debug!("{verdict:?}, with the brake {:.2e}: the round has grown the norm", self.brake);
             return (self, verdict);
         }
+        let easing = 1.0 + EASING / f64::from(self.restarts);
+        if last <= first && self.share < 1.0 {
+            // Norms under other loads do not compare.
+            (self.share, self.range, self.idle) = ((self.share * easing).min(1.0), None, 0);
+            log::debug!("the ramp goes on to the share {:.2e}: the round has gone well", self.share);
+        }
         if last < first && self.brake > 0.0 {
-            let eased = self.brake / (1.0 + EASING / f64::from(self.restarts));
+            let eased = self.brake / easing;
             self.brake = if eased < NEGLIGIBLE * slowest { 0.0 } else { eased };
             log::debug!("easing the brake to {:.2e}: the round has gone well", self.brake);
         }
         (self, Verdict::Keep)
     }
 
-    fn restarted(self, reason: &str) -> (Self, Verdict) {
+    fn restarted(self, slowest: f64, reason: &str) -> (Self, Verdict) {
         let (brake, restarts) = (FIRST_BRAKE * HARDER_BRAKE.powi(self.restarts), self.restarts + 1);
-        let verdict = if restarts > self.most_restarts { Verdict::GiveUp } else { Verdict::Restart };
-        log::debug!("{verdict:?}, with the brake {brake:.2e}: {reason}");
-        (Self { brake, restarts, most_restarts: self.most_restarts, ..Self::new(false) }, verdict)
+        let share = if self.restarts == 0 && slowest < SLUGGISH { 1.0 } else { FIRST_SHARE };
+        let verdict =
+            if restarts > self.most_restarts { Verdict::GiveUp(Ending::Breakdown) } else { Verdict::Restart };
+        log::debug!("{verdict:?}, with the brake {brake:.2e} and the share {share}: {reason}");
+        (Self { brake, share, restarts, ..Self::cold(self.most_restarts, self.patience) }, verdict)
     }
 }
 
@@ -145,16 +199,16 @@ mod tests {
     }
 
     fn rough() -> Pace {
-        Pace { is_rough: true, ..Pace::new(false) }
+        Pace { is_rough: true, ..Pace::new(false, 2000) }
     }
 
     fn braked() -> Pace {
-        after(Pace::new(false), &[[1.0, 1e4]]).0
+        after(Pace::new(false, 2000), &[[1.0, 1e4]]).0
     }
 
     #[test]
     fn rounds_that_go_well_or_swell_a_little_keep_the_full_step() {
-        let (pace, verdicts) = after(Pace::new(false), &[[1.0, 20.0], [20.0, 1e-3], [1e-3, 1e-6]]);
+        let (pace, verdicts) = after(Pace::new(false, 2000), &[[1.0, 20.0], [20.0, 1e-3], [1e-3, 1e-6]]);
         assert_eq!((pace.brake, pace.most_steps(), verdicts), (0.0, LONG_ROUND, vec![Keep; 3]));
     }
 
@@ -171,22 +225,48 @@ mod tests {
 
     #[test]
     fn divergence_starts_anew_ever_more_gently_and_then_gives_up() {
-        let (mut pace, mut seen) = (Pace::new(false), Vec::new());
+        let (mut pace, mut seen) = (Pace::new(false, 2000), Vec::new());
         for _ in 0..4 {
             let (next, verdicts) = after(pace, &[[f64::NAN; 2]]);
             assert!(next.brake > pace.brake);
             pace = next;
             seen.extend(verdicts);
         }
-        assert_eq!(seen, [Restart, Restart, Restart, GiveUp]);
-        assert_eq!(after(Pace::new(true), &[[1.0, 1e4]]).1, [GiveUp]);
+        assert_eq!(seen, [Restart, Restart, Restart, GiveUp(Ending::Breakdown)]);
+        assert_eq!(after(Pace::new(true, 2000), &[[1.0, 1e4]]).1, [GiveUp(Ending::Breakdown)]);
     }
 
     #[test]
     fn a_stall_starts_anew_only_far_from_the_answer() {
-        let stalled = |at: f64| after(Pace::new(false), &[&[[1.0, at]][..], &[[at, at]; 8]].concat()).1;
+        let stalled = |at: f64| after(Pace::new(false, 2000), &[&[[1.0, at]][..], &[[at, at]; 8]].concat()).1;
         assert_eq!(stalled(0.1), [&[Keep; 8][..], &[Restart]].concat());
         assert_eq!(stalled(1e-4), [Keep; 9]);
+    }
+
+    #[test]
+    fn a_new_start_ramps_the_loads_up_while_the_rounds_go_well() {
+        let shares = [0, 1, 2, 3, 4].map(|rounds| after(braked(), &vec![[1.0, 0.9]; rounds]).0.share);
+        assert!(
+            shares[..4].is_sorted_by(|a, b| a < b) && shares[0] == FIRST_SHARE && shares[3..] == [1.0; 2]
+        );
+        assert_eq!(after(braked(), &[[1.0, 2.0]]).0.share, FIRST_SHARE);
+    }
+
+    #[test]
+    fn a_long_stall_ends_the_solve_unless_it_may_take_many_steps() {
+        let rounds = [&[[1.0, 1e-4]][..], &[[1e-4; 2]; 13]].concat();
+        assert_eq!(
+            after(Pace::new(false, 2000), &rounds).1,
+            [&[Keep; 13][..], &[GiveUp(Ending::Stall)]].concat()
+        );
+        assert_eq!(after(Pace::new(false, 20000), &rounds).1, [Keep; 14]);
+    }
+
+    #[test]
+    fn rounds_that_may_be_rough_are_short_at_first() {
+        let wary = Pace { may_be_rough: true, ..Pace::new(false, 2000) };
+        let steps = |rounds: usize| after(wary, &vec![[1.0, 0.9]; rounds]).0.most_steps();
+        assert_eq!([0, 4, 12].map(steps), [WARY_ROUND, 8, LONG_ROUND]);
     }
 
     #[test]
@@ -194,6 +274,6 @@ mod tests {
         let (pace, verdicts) = after(braked(), &[[1.0, 50.0]]);
         assert!(verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps() == CAUTIOUS_ROUND);
         assert_eq!(after(pace, &[[1.0, 0.9]; 4]).0.brake, 0.0);
-        assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1.last(), Some(&GiveUp));
+        assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1.last(), Some(&GiveUp(Ending::Breakdown)));
     }
 }

@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 
 /// The Laplacian stands in well for the stiffness only while λ / μ is in this range.
 const PLAIN_LAMBDA: RangeInclusive<f64> = -1.05..=-0.6;
+/// Beyond this span, the Laplacian takes more time than a multigrid of the true stiffness.
+const BENDING_SPAN: f64 = 6.0;
 /// Most pressure modes drive less flow than the local step assumes, so it is lengthened.
 pub(crate) const OVERSTEP: f32 = 1.25;
 
@@ -32,6 +34,19 @@ const DEEPEST_CUT: f64 = 0.5;
 /// The part of λ that stays in the stiffness of a cycle.
 pub(crate) fn inner_lambda(fluid: &Fluid) -> f64 {
     if PLAIN_LAMBDA.contains(&(fluid.lambda / fluid.mu)) { fluid.lambda } else { -2.0 * fluid.mu / 3.0 }
+}
+
+/// μ / (2μ + λ): the rate at which the gas itself relaxes.
+pub(crate) fn fluidity(fluid: &Fluid) -> f64 {
+    fluid.mu / (2.0 * fluid.mu + fluid.lambda)
+}
+
+/// Whether a sheet that spans this many times its thickness needs a multigrid that can bend.
+pub(crate) fn bends(span: f64) -> bool {
+    if span > BENDING_SPAN {
+        log::debug!("the multigrid takes in rotations: a sheet spans {span:.1} times its thickness");
+    }
+    span > BENDING_SPAN
 }
 
 /// The equations with the rest of λ in a total pressure, or without it if the flow is incompressible.

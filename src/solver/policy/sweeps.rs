@@ -5,8 +5,8 @@
 //! with the mesh.
 
 /// The sweeps for a Courant number of 1. Fewer cost more steps than they save.
-const PER_COURANT: f64 = 3.0;
-/// Added before rounding down, so that a Courant number of a tenth gets a sweep.
+const PER_COURANT: f64 = 1.5;
+/// Added before rounding down, so that a Courant number of a fifth gets a sweep.
 const ROUNDING: f64 = 0.7;
 /// This many sweeps cost as much as the rest of a step. Beyond it, a few more steps are cheaper.
 const COSTLY: f64 = 64.0;
@@ -46,13 +46,13 @@ mod tests {
 
     #[test]
     fn sweeps_follow_the_courant_number_then_its_root_and_end_at_the_size_of_the_mesh() {
-        assert_eq!([0.0, 0.05, 1.0, 10.0].map(|courant| count(courant, 1e3, 0)), [0, 0, 3, 30]);
-        assert_eq!([300.0, 1200.0].map(|courant| count(courant, 1e3, 0)), [240, 480]);
+        assert_eq!([0.0, 0.1, 2.0, 20.0].map(|courant| count(courant, 1e3, 0)), [0, 0, 3, 30]);
+        assert_eq!([600.0, 2400.0].map(|courant| count(courant, 1e3, 0)), [240, 480]);
         assert_eq!([1e9, f64::INFINITY, f64::NAN].map(|courant| count(courant, 10.0, 0)), [90; 3]);
     }
 
     #[test]
     fn a_small_change_of_the_flow_keeps_the_count() {
-        assert_eq!([9.0, 12.0, 5.0, 20.0].map(|courant| count(courant, 1e3, 30)), [30, 30, 15, 60]);
+        assert_eq!([18.0, 24.0, 10.0, 40.0].map(|courant| count(courant, 1e3, 30)), [30, 30, 15, 60]);
     }
 }

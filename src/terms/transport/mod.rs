@@ -9,7 +9,7 @@ use super::CellState;
 use crate::mesh::NO_CELL;
 use crate::parallel;
 use crate::scheme::batch::{LANES, Wide};
-use crate::scheme::iterate::{CellGas, Iterate};
+use crate::scheme::iterate::Iterate;
 use crate::scheme::real::each_side;
 use crate::scheme::system::System;
 use fearless_simd::Simd;
@@ -37,7 +37,7 @@ pub(super) fn balance<S: Simd, const D: usize>(
             [beyond[side]] = batch.in_lanes(|lane| [neighbours.get(all, lane * (D + 1) + side).density]);
         });
     } else {
-        let densities = densities_beyond(system, all, batch.cells());
+        let densities = densities_beyond(system, iterate, batch.cells());
         each_side!(side in D => { beyond[side] = batch.zero.load(densities[side]) });
     }
     each_side!(side in D => {
@@ -51,13 +51,13 @@ pub(super) fn balance<S: Simd, const D: usize>(
 #[inline(never)]
 fn densities_beyond<const D: usize>(
     system: &System<D>,
-    gas: &[CellGas],
+    iterate: &Iterate,
     cells: &[usize],
 ) -> [[f64; LANES]; 4] {
-    let (neighbours, mut densities) = (&system.mesh().neighbours, [[0.0; LANES]; 4]);
+    let (neighbours, gas, mut densities) = (&system.mesh().neighbours, &iterate.gas, [[0.0; LANES]; 4]);
     for (lane, &cell) in (0..LANES).zip(cells) {
         for (side, slot) in (0..D + 1).zip(cell * (D + 1)..) {
-            let given = || system.boundaries.entering[system.geometry.boundary_face(slot)];
+            let given = || iterate.entering(system, system.geometry.boundary_face(slot));
             densities[side][lane] = match neighbours[slot] {
                 NO_CELL => given().unwrap_or(gas[cell].density),
                 other => gas[other as usize].density,

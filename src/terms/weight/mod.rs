@@ -87,6 +87,19 @@ impl Weight {
         !matches!(*self.pull.value, Pull::None)
     }
 
+    /// The mean of g over a cell.
+    pub fn pull<const D: usize>(&self, system: &System<D>, cell: usize) -> [f64; D] {
+        match &*self.pull.value {
+            Pull::None => [0.0; D],
+            Pull::Uniform(g) => std::array::from_fn(|k| g[k]),
+            Pull::Sampled(moments) => {
+                let hats = &moments[cell * moment_count(D, self.kind)..].as_chunks::<D>().0[..D + 1];
+                hats.iter()
+                    .fold([0.0; D], |sum, &hat| scale_add(1.0 / system.geometry.volume[cell], hat, sum))
+            }
+        }
+    }
+
     /// The mean of |g|.
     pub fn mean_pull<const D: usize>(&self, system: &System<D>) -> f64 {
         match &*self.pull.value {

@@ -79,6 +79,22 @@ fn every_example_solves_and_so_do_the_commands_in_its_comments() {
 }
 
 #[test]
+fn the_examples_with_meshes_solve_as_their_comments_say() {
+    for (name, cases) in [("journal", &["journal.toml", "journal-3d.toml"][..]), ("porous", &["porous.toml"])]
+    {
+        let folder = Folder::empty();
+        folder.copy(&shipped(&format!("examples/{name}")), ".");
+        for case in cases {
+            let commands = commands(&folder.text(case).replace("\n#   ", "\n    "));
+            assert_eq!(commands[0], format!("stillair solve {case}"));
+            for command in commands {
+                assert!(!folder.shell(&command).expect(0).err.contains("warning"), "{command}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_examples_give_what_their_comments_promise() {
     let solve =
         |name, options| Folder::with(name).run(&format!("solve case.toml --json {options}")).expect(0).json();

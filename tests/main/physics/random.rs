@@ -21,6 +21,8 @@ enum Side {
 struct Draw {
     sides: Vec<Side>,
     volume: f64,
+    /// Whether it is higher than the scale height of its pressure.
+    is_deep: bool,
     has_mass: bool,
     has_gradient_stress: bool,
     text: String,
@@ -36,6 +38,10 @@ fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
 }
 
 impl Draw {
+    fn of(seed: u64) -> Self {
+        Self::new(DIMS[usize::from(seed.is_multiple_of(3))], &mut Rng::with_seed(seed))
+    }
+
     fn new(dim: usize, rng: &mut Rng) -> Self {
         use Side::*;
         let kinds = [Wall, Wall, Sliding, Slip, Slip, Slip, Inlet, Outlet, Open, Open];
@@ -99,7 +105,14 @@ impl Draw {
         if has_mass {
             text = text.replace("fluid = {", "fluid = { mean_density = 1,");
         }
-        Self { sides, volume: length, has_mass, has_gradient_stress, text: in_dimension(dim, &text) }
+        Self {
+            sides,
+            volume: length,
+            is_deep: pull > c,
+            has_mass,
+            has_gradient_stress,
+            text: in_dimension(dim, &text),
+        }
     }
 
     fn has(&self, kinds: &[Side]) -> bool {
@@ -147,14 +160,51 @@ impl Draw {
 }
 
 fn check_draws(backend: Backend, seeds: std::ops::Range<u64>) {
-    let draw = |seed: u64| Draw::new(DIMS[usize::from(seed.is_multiple_of(3))], &mut Rng::with_seed(seed));
-    let solved = seeds.clone().filter(|&seed| draw(seed).check(backend)).count();
+    let solved = seeds.clone().filter(|&seed| Draw::of(seed).check(backend)).count();
     assert!(2 * solved >= seeds.count(), "too few draws have an answer to test the solver");
 }
 
 #[test]
 fn every_draw_converges_or_is_refused_truly_on_the_cpu() {
     check_draws(Backend::Cpu, 0..150);
+}
+
+/// Gives the table of `docs/regimes.md`, in about a minute.
+#[test]
+#[ignore = "a survey, too long for every run"]
+fn few_of_thousands_of_draws_fail() {
+    let first = std::env::var("FIRST_SEED").map_or(4200, |seed| seed.parse().unwrap());
+    let mut kinds: [Vec<Option<usize>>; 3] = Default::default();
+    for (seed, draw) in
+        (first..first + 4000).map(|seed| (seed, Draw::of(seed))).filter(|own| own.1.faults().is_empty())
+    {
+        let outcome = Trial::new(draw.sides.len() / 2, &draw.text)
+            .attempt(Backend::Cpu)
+            .map(|own| own.summary().cycles);
+        let is_sheet = draw.sides[2..].chunks(2).any(|axis| axis == [Side::Open; 2]);
+        let cycles = outcome.inspect_err(|error| println!("{seed}: {error}")).ok();
+        kinds[if is_sheet {
+            0
+        } else if draw.is_deep {
+            1
+        } else {
+            2
+        }]
+        .push(cycles);
+    }
+    let failed = kinds.map(|draws| {
+        let mut cycles: Vec<_> = draws.iter().flatten().collect();
+        cycles.sort_unstable();
+        let failed = draws.len() - cycles.len();
+        println!(
+            "| {} | {failed} | {} | {} |",
+            draws.len(),
+            cycles[cycles.len() / 2],
+            cycles[cycles.len() - 1]
+        );
+        failed
+    });
+    assert!(failed[0] <= 5 && failed[1] <= 15 && failed[2] == 0, "{failed:?}");
 }
 
 #[test]

@@ -16,59 +16,69 @@ const STIRRED: &str = "benches/regimes/stirred.toml";
 const ATMOSPHERE: &str = "benches/regimes/atmosphere.toml";
 const LAYER: &str = "benches/regimes/layer.toml";
 const LAYER_3D: &str = "benches/regimes/layer-3d.toml";
+const POROUS: &str = "examples/porous/porous.toml";
+const WAKE: &str = "benches/regimes/wake.toml";
 const SHEET: &str = "benches/regimes/sheet.toml";
 
 /// The label in the manual, the case, its settings, and the cycles.
 type Regime = (&'static str, &'static str, &'static [&'static str], usize);
 
 const STEADY: &[Regime] = &[
-    ("vortex, c = 1", VORTEX, &[SQUARE, "fluid.c=1"], 29),
-    ("the same on 64 times the cells", VORTEX, &[SQUARE, "fluid.c=1", "mesh.refine=3"], 36),
-    ("vortex, c = 100", VORTEX, &[SQUARE], 29),
-    ("vortex, c = 1e12", VORTEX, &[SQUARE, "fluid.c=1e12"], 29),
-    ("vortex, μ = 1e-6", VORTEX, &[SQUARE, "fluid.mu=1e-6"], 51),
-    ("vortex, λ = 1000 μ", VORTEX, &[SQUARE, "fluid.lambda=1000"], 41),
+    ("vortex, c = 1", VORTEX, &[SQUARE, "fluid.c=1"], 28),
+    ("the same on 64 times the cells", VORTEX, &[SQUARE, "fluid.c=1", "mesh.refine=3"], 34),
+    ("vortex, c = 100", VORTEX, &[SQUARE], 28),
+    ("vortex, c = 1e12", VORTEX, &[SQUARE, "fluid.c=1e12"], 28),
+    ("vortex, μ = 1e-6", VORTEX, &[SQUARE, "fluid.mu=1e-6"], 46),
+    ("vortex, λ = 1000 μ", VORTEX, &[SQUARE, "fluid.lambda=1000"], 40),
     ("vortex, γ = 2", VORTEX, &[SQUARE, "fluid.c=1", "fluid.gamma=2"], 30),
-    ("vortex in a cube", CUBE, &["mesh.box.cells=[6,6,6]"], 56),
+    ("vortex in a cube", CUBE, &["mesh.box.cells=[6,6,6]"], 49),
     ("driven cavity", "examples/cavity.toml", &[], 27),
-    ("stirring that empties cells", STIRRED, &[], 35),
-    ("wind over a mountain", "examples/mountain.toml", &["mesh.box.cells=[48,16]"], 52),
-    ("wind over a hill in 3D", "examples/hill-3d.toml", &["mesh.box.cells=[12,8,6]"], 53),
+    ("the same on 16 times the cells", "examples/cavity.toml", &["mesh.box.cells=[192,192]"], 30),
+    ("stirring that empties cells", STIRRED, &[], 34),
+    ("wind over a mountain", "examples/mountain.toml", &["mesh.box.cells=[48,16]"], 48),
+    ("wind over a hill in 3D", "examples/hill-3d.toml", &["mesh.box.cells=[12,8,6]"], 49),
     (
         "wind in SI units, 5,000 km from the origin",
         "benches/regimes/map.toml",
         &["mesh.box.cells=[48,12]"],
-        46,
+        42,
     ),
-    ("atmosphere with a density ratio of 150", ATMOSPHERE, &["mesh.box.cells=[48,12]"], 51),
+    ("atmosphere with a density ratio of 150", ATMOSPHERE, &["mesh.box.cells=[48,12]"], 44),
     (
         "the same with an open top",
         ATMOSPHERE,
         &["mesh.box.cells=[48,12]", "boundary.top={type='open',pressure='c*exp(-y/c)'}"],
-        210,
+        63,
     ),
-    ("closed layer, 100 : 1", LAYER, &["mesh.box.cells=[200,4]"], 40),
+    ("closed layer, 100 : 1", LAYER, &["mesh.box.cells=[200,4]"], 37),
     ("closed layer, cells stretched 40-fold", LAYER, &["mesh.box.cells=[40,16]"], 25),
-    ("closed layer, 1000 : 1", LAYER, &["constants.length=1000", "mesh.box.cells=[500,4]"], 26),
-    ("closed layer in 3D", LAYER_3D, &["mesh.box.cells=[50,5,2]"], 119),
+    ("closed layer, 1000 : 1", LAYER, &["constants.length=1000", "mesh.box.cells=[500,4]"], 23),
+    ("closed layer in 3D", LAYER_3D, &["mesh.box.cells=[50,5,2]"], 30),
     ("microchannel in SI units", "examples/microchannel.toml", &["mesh.box.cells=[150,8]"], 27),
-    ("air bearing, 1000 : 1", "benches/regimes/bearing.toml", &[], 24),
+    ("air bearing, 1000 : 1", "benches/regimes/bearing.toml", &[], 22),
+    ("journal bearing", "examples/journal/journal.toml", &[], 24),
+    ("journal bearing in 3D", "examples/journal/journal-3d.toml", &[], 33),
+    ("porous medium", POROUS, &[], 36),
+    ("the same at a pressure ratio of 3", POROUS, &["constants.ratio=3"], 37),
+    ("chip of flat tetrahedra", "benches/regimes/chip.toml", &[], 38),
+    ("open sheet, 16 : 1", SHEET, &[], 31),
+    ("open sheet, 64 : 1", SHEET, &["constants.length=64"], 53),
 ];
 
 const SENSITIVE: &[Regime] = &[
-    ("vortex in a cube, λ = 1000 μ", CUBE, &["mesh.box.cells=[6,6,6]", "fluid.lambda=1000"], 80),
+    ("vortex in a cube, λ = 1000 μ", CUBE, &["mesh.box.cells=[6,6,6]", "fluid.lambda=1000"], 78),
     ("stirring, λ = 1000 μ", STIRRED, &["fluid.lambda=50"], 56),
-    ("the same with cells stretched 40-fold", LAYER_3D, &["mesh.box.cells=[20,2,8]"], 81),
-    ("atmosphere, λ = 10 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=0.1"], 127),
-    ("atmosphere, λ = 100 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=1"], 460),
-    ("atmosphere, λ = 1000 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=10"], 2710),
-    ("open sheet, 16 : 1", SHEET, &[], 325),
-    ("open sheet, 64 : 1", SHEET, &["constants.length=64", "mesh.box.cells=[128,2]"], 1098),
+    ("the same with cells stretched 40-fold", LAYER_3D, &["mesh.box.cells=[20,2,8]"], 35),
+    ("atmosphere, λ = 10 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=0.1"], 122),
+    ("atmosphere, λ = 100 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=1"], 400),
+    ("atmosphere, λ = 1000 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=10"], 2100),
+    ("a wake that nearly empties", WAKE, &[], 140),
+    ("open sheet, 256 : 1", SHEET, &["constants.length=256"], 102),
 ];
 
-/// It is not solved within the default limit of steps.
+/// It stalls, and so ends well before the default limit of steps.
 const FAILING: Regime =
-    ("open sheet, 256 : 1", SHEET, &["constants.length=256", "mesh.box.cells=[256,1]"], 2000);
+    ("atmosphere, λ = 1e6 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=1e4"], 1500);
 
 fn trial(&(_, file, settings, _): &Regime) -> Trial {
     let mut case = Case::read(format!("{}/{file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
@@ -112,9 +122,39 @@ fn sensitive_regimes_keep_their_mean_cycles() {
 }
 
 #[test]
-fn the_failing_regime_ends_at_the_limit_of_steps() {
-    let error = trial(&FAILING).attempt(Backend::Cpu).map(drop).unwrap_err();
-    assert!(error.to_string().contains(&format!("no convergence after {} iterations", FAILING.3)), "{error}");
+fn the_failing_regime_ends_early_and_says_where_and_what_to_try() {
+    let message = trial(&FAILING).attempt(Backend::Cpu).map(drop).unwrap_err().to_string();
+    let steps = message.strip_prefix("the iteration stalled after ").and_then(|rest| rest.split(' ').next());
+    assert!(steps.expect(&message).parse::<usize>().unwrap() < FAILING.3, "{message}");
+    assert!(message.contains(". The residual ") && message.contains("a smaller fluid.lambda"), "{message}");
+}
+
+#[test]
+fn an_unfinished_solve_names_the_boundary_on_which_its_residual_sits() {
+    let spot = "velocity = ['exp(-1e3*(x - 0.75)^2)', 0]";
+    let text = format!(
+        "mesh.box = {{ min = [0, 0], max = [1, 1], cells = [32, 32] }}
+        fluid = {{ mu = 1, c = 1e3 }}
+        boundary.top = {{ type = 'wall', {spot} }}
+        solver.max_iterations = 1"
+    );
+    for backend in BACKENDS {
+        let message = Trial::new(2, &text).attempt(backend).map(drop).unwrap_err().to_string();
+        assert!(
+            message.contains("sits around (0.7") && message.contains("on the boundary `top`"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_ramp_reaches_the_whole_boundary_data() {
+    let trial = trial(&("", WAKE, &["constants.speed=1e5"], 0));
+    for backend in BACKENDS {
+        let solution = trial.solve(backend);
+        assert_near(mass_flow(&solution, "outlet"), 2e5, 1e-5);
+        assert_below(solution.summary().cycles as f64, 250.0);
+    }
 }
 
 #[test]

@@ -1,0 +1,146 @@
+//! The volume flux −w ∇p between the pockets, in the kernels' units. It does not depend on the flow.
+
+use super::mobility::Mobility;
+use super::pockets::Pockets;
+use crate::multigrid::csr::Csr;
+use crate::scheme::real::{add, dot, norm, scale, sub};
+use crate::scheme::system::System;
+use crate::{Mesh, parallel};
+use std::ops::RangeInclusive;
+
+/// The stacks that meet at a vertex. Between two the two-point flux is exact, and more make long rows.
+const AROUND: RangeInclusive<usize> = 3..=12;
+
+pub(crate) struct Network {
+    pub(super) pockets: Pockets,
+    /// From the pressures of two neighbours, which suits a multigrid.
+    pub(super) two_point: Flux,
+    /// Where stacks of tetrahedra stand side by side: as the vertices carry it, B W Bᵀ. It knows the checkerboards
+    /// of pressure that push no vertex, and so drive only the weak flow of the bubbles.
+    pub(super) consistent: Option<Flux>,
+    /// The share of the local step's flow that the longest wave drives.
+    pub(super) softness: f64,
+}
+
+pub(super) struct Flux {
+    /// From the pockets' pressures to their outflows.
+    pub matrix: Csr,
+    /// The open boundary faces, whose outflows are left out of it, each with its conductance.
+    pub leaks: Vec<(usize, f64)>,
+}
+
+impl Network {
+    pub(super) fn new<const D: usize>(system: &System<D>, mobility: &Mobility) -> Self {
+        let pockets = Pockets::new::<D>(&system.geometry, mobility);
+        let centres = pockets.means(&system.geometry, |cell| centre(system.mesh(), cell));
+        let faces = Faces { system, mobility, pockets: &pockets, centres };
+        let consistent = pushes(system, &pockets, mobility).map(|(pushes, carries)| {
+            let (rest, pushed) = (faces.flux(&|vertex| !carries[vertex]), pushes.transposed());
+            let matrix = Csr::from_rows(pockets.count(), pockets.count(), |pocket, row| {
+                rest.matrix.row(pocket).for_each(|(other, value)| row.add(other, value));
+                for (component, own) in pushes.row(pocket).filter(|&(component, _)| carries[component / D]) {
+                    pushed.row(component).for_each(|(other, value)| row.add(other, own * value));
+                }
+            });
+            Flux { matrix, ..rest }
+        });
+        Self { two_point: faces.flux(&|_| true), consistent, softness: mobility.softness, pockets }
+    }
+}
+
+pub(super) fn centre<const D: usize>(mesh: &Mesh, cell: usize) -> [f64; D] {
+    let corners = mesh.corner_points::<D>(cell);
+    scale(1.0 / (D + 1) as f64, corners[..D + 1].iter().copied().fold([0.0; D], add))
+}
+
+struct Faces<'a, const D: usize> {
+    system: &'a System<D>,
+    mobility: &'a Mobility,
+    pockets: &'a Pockets,
+    centres: Vec<[f64; D]>,
+}
+
+/// Whether a vertex's mobility counts.
+type Counts<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+
+impl<const D: usize> Faces<'_, D> {
+    /// The two-point flux. A face conducts less by as much as its pockets' centres are further apart than its cells'.
+    fn flux(&self, counts: Counts) -> Flux {
+        let Self { system, pockets, centres, .. } = self;
+        let mesh = system.mesh();
+        let matrix = Csr::from_rows(pockets.count(), pockets.count(), |pocket, row| {
+            for (cell, side) in
+                pockets.cells(pocket).flat_map(|cell| (0..D + 1).map(move |side| (cell, side)))
+            {
+                let other = mesh.neighbours[cell * (D + 1) + side] as usize;
+                let beyond = pockets.of_cell.get(other).map_or(pocket, |&own| own as usize);
+                if beyond != pocket {
+                    let near = norm(sub(centre::<D>(mesh, cell), centre::<D>(mesh, other)));
+                    let far = norm(sub(centres[pocket], centres[beyond]));
+                    let conductance = self.conductance(cell, side, counts) * (near / far).min(1.0);
+                    row.add(pocket, conductance);
+                    row.add(beyond, -conductance);
+                }
+            }
+        });
+        let leak = |index: usize| {
+            let face = mesh.outer_face::<D>(index);
+            let near = system.geometry.volume[face.cell] / face.area * D as f64 / (D + 1) as f64;
+            let inwards = sub(centre::<D>(mesh, face.cell), centres[pockets.of_cell[face.cell] as usize]);
+            let far = near + dot(inwards, face.normal).max(0.0);
+            (index, self.conductance(face.cell, face.side, counts) * near / far)
+        };
+        let open = (0..mesh.boundary.len()).filter(|&face| system.boundaries.side(face).is_open());
+        Flux { matrix, leaks: open.map(leak).collect() }
+    }
+
+    /// w |F| over the distance between the cells' centres, plus what the face's own bubble carries.
+    fn conductance(&self, cell: usize, side: usize, counts: Counts) -> f64 {
+        let (mesh, geometry) = (self.system.mesh(), &self.system.geometry);
+        let (normal, other) =
+            (mesh.element::<D>(cell).area_normal(side), mesh.neighbours[cell * (D + 1) + side]);
+        let volumes = geometry.volume[cell] + geometry.volume.get(other as usize).unwrap_or(&0.0);
+        let shape = dot(normal, normal) * (D + 1) as f64
+            / (D as f64 * volumes)
+            / geometry.cell_size.powi(D as i32 - 2);
+        f64::from(self.mobility.on_face::<D>(mesh, cell, side, counts)) * shape
+            + self.mobility.of_bubble(mesh.face::<D>(cell, side))
+    }
+}
+
+/// B √W, with a row for each pocket and a column for each component of a vertex, and which vertices carry the flux so.
+/// In a plane none does, as only two stacks meet there.
+fn pushes<const D: usize>(
+    system: &System<D>,
+    pockets: &Pockets,
+    mobility: &Mobility,
+) -> Option<(Csr, Vec<bool>)> {
+    if D == 2 || !pockets.is_stacked.contains(&true) {
+        return None;
+    }
+    let mesh = system.mesh();
+    let mut carries = parallel::collect(mesh.vertex_count(), |vertex| mobility.of_vertex[vertex] > 0.0);
+    for cell in (0..mesh.cell_count()).filter(|&cell| !pockets.is_stacked[cell]) {
+        (0..D + 1).for_each(|i| carries[mesh.vertex::<D>(cell, i)] = false);
+    }
+    let area = system.geometry.cell_size.powi(D as i32 - 1);
+    let pushes = Csr::from_rows(pockets.count(), mesh.points.len(), |pocket, row| {
+        for cell in pockets.cells(pocket) {
+            let element = mesh.element::<D>(cell);
+            for (i, vertex) in (0..D + 1).map(|i| (i, mesh.vertex::<D>(cell, i))).filter(|own| carries[own.1])
+            {
+                let size = f64::from(mobility.of_vertex[vertex] / mobility.volumes[vertex]).sqrt()
+                    * element.volume
+                    / area;
+                let push = system.boundaries.freedom()[vertex].project(scale(size, element.gradients[i]));
+                (0..D).for_each(|k| row.add(D * vertex + k, push[k]));
+            }
+        }
+    });
+    let mut around = vec![0; mesh.points.len()];
+    (0..pockets.count())
+        .flat_map(|pocket| pushes.row(pocket))
+        .for_each(|(component, _)| around[component] += 1);
+    parallel::update(&mut carries, |vertex, carries| *carries = AROUND.contains(&around[D * vertex]));
+    carries.contains(&true).then_some((pushes, carries))
+}
