@@ -8,7 +8,10 @@ use crate::parallel;
 use crate::scheme::element::Viscosity;
 use crate::scheme::real::{dot, in_space, scale, scale_add, sub};
 use crate::scheme::system::System;
-use nalgebra::Vector3;
+use nalgebra::{DMatrix, Vector3};
+
+/// A coarse function is independent of the others if this share of its square is its own.
+const INDEPENDENT: f64 = 1e-6;
 
 /// A smaller part of a rigid motion is the round-off of a blocked direction.
 const BLOCKED: f64 = 1e-9;
@@ -109,6 +112,22 @@ impl<const D: usize> Bodies<D> {
     }
 }
 
+/// Which functions, of those with these inner products, are not nearly combinations of earlier ones. The motions of
+/// overlapping bodies may cancel, and an inverse would then multiply the round-off of f32 without bound.
+pub(super) fn independent(overlaps: &Csr) -> Vec<bool> {
+    let size = overlaps.rows();
+    let mut rest = DMatrix::from_fn(size, size, |i, j| overlaps.entry(i, j));
+    let is_kept = |i: usize| {
+        let (pivot, column) = (rest[(i, i)], rest.column(i).into_owned());
+        let is_kept = pivot > INDEPENDENT * overlaps.entry(i, i);
+        if is_kept {
+            rest.syger(-1.0 / pivot, &column, &column, 1.0);
+        }
+        is_kept
+    };
+    (0..size).map(is_kept).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -154,5 +173,15 @@ mod tests {
     fn the_coarse_functions_are_rigid_motions_which_only_the_wall_resists() {
         rigid_motions_take_no_force::<2>("{ min = [0, 0], max = [4, 1], cells = [4, 3] }");
         rigid_motions_take_no_force::<3>("{ min = [0, 0, 0], max = [4, 1, 2], cells = [4, 2, 2] }");
+    }
+
+    #[test]
+    fn a_sum_of_earlier_functions_is_dependent_and_a_small_function_is_not() {
+        let values = [[1.0, 0.0, 0.0], [1.0, 2.0, 0.0], [3.0, 4.0, 1e-5], [0.0; 3], [0.0, 0.0, 1e-9]];
+        let functions = Csr::from_rows(5, 3, |i, row| (0..3).for_each(|k| row.add(k, values[i][k])));
+        assert_eq!(
+            independent(&functions.product(&functions.transposed())),
+            [true, true, false, false, true]
+        );
     }
 }

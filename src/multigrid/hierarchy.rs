@@ -3,7 +3,7 @@
 use super::aggregation::{Aggregates, NONE};
 use super::classical;
 use super::csr::Csr;
-use super::elastic::Bodies;
+use super::elastic::{Bodies, independent};
 use super::strength::Strength;
 use crate::backend::sliced::Sliced;
 use crate::parallel;
@@ -103,19 +103,26 @@ impl Hierarchy {
     /// For the vertices' own block of the stiffness, on the aggregates of their `laplacian`. No level gets
     /// a second cycle, which would take the round-off of a large bend for a load.
     pub fn elastic<const D: usize>(mut matrix: Csr, mut laplacian: Csr, mut bodies: Bodies<D>) -> Self {
-        let mut layers = Vec::new();
+        let (mut layers, mut overlaps) = (Vec::new(), None::<Csr>);
         while matrix.rows() > ELASTIC_COARSEST {
             let strength = Strength::new(&laplacian);
             let shares = Aggregates::new(&strength).prolongator(&strength);
             laplacian = shares.transposed().product(&laplacian.product(&shares));
             let prolongator;
             (bodies, prolongator) = bodies.coarsened(&shares);
+            let weighted = overlaps.map(|own| own.product(&prolongator));
+            overlaps = Some(prolongator.transposed().product(weighted.as_ref().unwrap_or(&prolongator)));
             // Turns and shifts have other units, so each unknown is measured by its own diagonal.
             let sizes = parallel::collect(matrix.rows(), |i| matrix.entry(i, i).sqrt());
             let inverse_diagonal = inverse_diagonal(&matrix, |i, j| sizes[i] / sizes[j]);
             let (layer, coarse) = Layer::new(matrix, |_| prolongator);
             layers.push(Layer { inverse_diagonal, ..layer });
             matrix = coarse;
+        }
+        if let Some(is_kept) = overlaps.as_ref().map(independent) {
+            matrix = Csr::from_rows(matrix.rows(), matrix.width, |i, row| {
+                matrix.row(i).for_each(|(j, value)| row.add_if(is_kept[i] && is_kept[j], j, value));
+            });
         }
         Self {
             layers,

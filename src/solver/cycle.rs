@@ -127,7 +127,8 @@ impl<K: Kernels> Cycle<K> {
     ) {
         let terms = Momentum { viscosity: self.smoother.viscosity, load: Some(&load.bubbles), pressure };
         kernels.stiffness(Rows::Bubbles, terms, u, &mut self.residual.bubbles);
-        let Self { smoother, residual, step, .. } = self;
+        let Self { sheet, smoother, residual, step, .. } = self;
+        let smoother = sheet.as_ref().and_then(|sheet| sheet.smoother.as_ref()).unwrap_or(smoother);
         kernels.relax_bubbles(&smoother.scale, &residual.bubbles, &mut u.bubbles, keep, &mut step.bubbles);
         kernels.relax_chains(&smoother.chains, &mut residual.bubbles, &mut u.bubbles, &mut step.bubbles);
     }

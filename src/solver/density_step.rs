@@ -1,6 +1,7 @@
 //! The density step of `uzawa`: (|T| / τ + D(u)) δρ = −D(u) ρ with a local τ, by Jacobi sweeps, and in a
 //! thin domain the lubrication's long waves. It measures the flow, and the policy sets it by that.
 
+use super::buoyancy::Buoyancy;
 use super::courant::Courant;
 use super::lubrication::{self, Lubrication};
 use super::policy::{long_waves, round, step};
@@ -21,17 +22,6 @@ pub(super) struct DensityStep<K: Kernels> {
     lubrication: Option<Lubrication<K>>,
 }
 
-/// The rate that gravity asks of a step.
-pub(super) fn buoyancy<const D: usize>(Equations { system, weight, .. }: &Equations<D>) -> f64 {
-    if !weight.acts() {
-        return 0.0;
-    }
-    let gap = system.hydraulic_diameter(|_| true);
-    let open = 1.0 - gap / system.hydraulic_diameter(|side| !side.is_open());
-    let depth = weight.mean_pull(system) * gap / Units::new(system).slope;
-    step::buoyancy(depth, open, step::fluidity(&system.problem.fluid))
-}
-
 impl<K: Kernels> DensityStep<K> {
     pub fn new<const D: usize>(equations: &Equations<D>, formulation: Formulation) -> Self {
         let (system, Formulation { lambda, outer_lambda, is_frozen }) = (&equations.system, formulation);
@@ -44,7 +34,7 @@ impl<K: Kernels> DensityStep<K> {
             overstep: step::OVERSTEP,
             ..StepLaw::default()
         };
-        let buoyancy = if is_frozen { 0.0 } else { buoyancy(equations) };
+        let buoyancy = if is_frozen { 0.0 } else { Buoyancy::new(equations).rate };
         let is_thin = lubrication::is_thin(system);
         Self { law, buoyancy, courant: Courant::default(), is_thin, lubrication: None }
     }

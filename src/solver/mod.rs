@@ -1,5 +1,6 @@
 //! The solver that is set up once and solves many times, and its two methods.
 
+mod buoyancy;
 pub(crate) mod correction;
 mod courant;
 pub(crate) mod cycle;

@@ -1,11 +1,10 @@
-//! The vertices' multigrid for a sheet of gas that is open on both sides, and so bends like a beam. That takes far
-//! less power than the Laplacian assumes, or under gravity far more.
+//! The cycle for a sheet of gas that its open sides leave free to sway. Bending like a beam takes far less power than
+//! the Laplacian assumes, and rising against gravity far more.
 
-use super::density_step;
+use super::buoyancy::Buoyancy;
 use super::policy::step;
-use crate::Method;
+use super::smoother::Smoother;
 use crate::backend::Memory;
-use crate::backend::units::Units;
 use crate::kernels::sparse::SparseKernel;
 use crate::linear::{Preconditioner, Vectors};
 use crate::multigrid::csr::Csr;
@@ -13,7 +12,7 @@ use crate::multigrid::elastic::Bodies;
 use crate::multigrid::laplacian::laplacian;
 use crate::multigrid::{Hierarchy, Multigrid, Subspace};
 use crate::scheme::boundary::Hold;
-use crate::scheme::real::{norm, scale, scale_add};
+use crate::scheme::real::{norm, scale_add};
 use crate::scheme::system::System;
 use crate::terms::{Equations, viscosity};
 
@@ -21,38 +20,30 @@ use crate::terms::{Equations, viscosity};
 pub(crate) struct Sheet {
     directions: Csr,
     hierarchy: Hierarchy,
+    smoother: Option<Smoother>,
 }
 
 pub(crate) struct LoadedSheet<M: Memory> {
     directions: Subspace<M>,
     multigrid: Multigrid<M>,
+    /// For the bubbles, where they need the drag too.
+    pub smoother: Option<Smoother<M::Buffer, M::Matrix>>,
 }
 
 impl Sheet {
-    /// It is `None` unless the gas bends.
+    /// It is `None` where the Laplacian serves.
     pub fn new<const D: usize>(equations: &Equations<D>) -> Option<Self> {
         let (system, problem) = (&equations.system, &equations.system.problem);
-        if !step::bends(span(system)) {
+        let (buoyancy, lambda) = (Buoyancy::new(equations), step::inner_lambda(&problem.fluid));
+        if !buoyancy.needs_drag && !step::bends(span(system)) {
             return None;
         }
-        // A density step makes gas that has risen heavier than its surroundings, which holds it back like a drag.
-        let (fluid, resting) = (&problem.fluid, &system.background.density);
-        let buoyancy = density_step::buoyancy(equations) * Units::new(system).slope;
-        let drag = |cell: usize| {
-            let slope = fluid.slope(resting[cell].max(system.thin_density));
-            let length = if problem.method == Method::Uzawa {
-                (step::fluidity(fluid) + buoyancy / slope).recip()
-            } else {
-                0.0
-            };
-            scale(length.sqrt() / slope, equations.weight.pull(system, cell))
-        };
-        let (vertices, viscosity) =
-            (Bodies::vertices(system), viscosity::form(problem, step::inner_lambda(fluid)).relative());
-        let stiffness = vertices.stiffness(system, &viscosity, drag);
+        let (vertices, drag) = (Bodies::vertices(system), buoyancy.drag(equations));
+        let stiffness = vertices.stiffness(system, &viscosity::form(problem, lambda).relative(), drag);
         Some(Self {
             directions: vertices.directions(),
             hierarchy: Hierarchy::elastic(stiffness, laplacian(system), vertices),
+            smoother: buoyancy.needs_drag.then(|| Smoother::dragged(system, lambda, drag)),
         })
     }
 
@@ -60,6 +51,7 @@ impl Sheet {
         LoadedSheet {
             directions: Subspace::new(memory, &self.directions),
             multigrid: self.hierarchy.load(memory),
+            smoother: self.smoother.as_ref().map(|smoother| smoother.load(memory)),
         }
     }
 }

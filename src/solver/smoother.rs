@@ -11,7 +11,7 @@ use crate::scheme::assembly::{Velocity, patches};
 use crate::scheme::batch::{Batch, LANES, Wide, for_batches};
 use crate::scheme::boundary::Bubble;
 use crate::scheme::element::{Local, Viscosity};
-use crate::scheme::real::{Real, scale};
+use crate::scheme::real::{Real, dot, scale};
 use crate::scheme::system::System;
 use crate::terms::viscosity;
 use crate::{Problem, parallel};
@@ -67,6 +67,32 @@ impl Smoother {
     }
 
     pub fn new<const D: usize>(system: &System<D>, lambda: f64) -> Self {
+        Self::amended(system, lambda, |_| {})
+    }
+
+    /// With a drag of (d·u, d·v) on the cells' mean velocities, where d = `drag(cell)`.
+    pub fn dragged<const D: usize>(
+        system: &System<D>,
+        lambda: f64,
+        drag: impl Fn(usize) -> [f64; D],
+    ) -> Self {
+        let (mesh, unit) = (system.mesh(), Units::new(system).volume());
+        Self::amended(system, lambda, |diagonal| {
+            for cell in 0..mesh.cell_count() {
+                let (centre, corners) = (mesh.simplex(cell).centre(), mesh.corner_points::<D>(cell));
+                let (drag, volume) = (drag(cell), system.geometry.volume[cell]);
+                for (side, &corner) in corners[..D + 1].iter().enumerate() {
+                    // A unit flux through a side carries the gas away from the opposite corner.
+                    let rise = dot(drag, std::array::from_fn(|k| centre[k] - corner[k])) / D as f64;
+                    let own = &mut diagonal[mesh.face::<D>(cell, side)];
+                    *own += if *own > 0.0 { unit * rise * rise / volume } else { 0.0 };
+                }
+            }
+        })
+    }
+
+    /// `amend` may add to the diagonal, which is zero for the bubbles that are given.
+    fn amended<const D: usize>(system: &System<D>, lambda: f64, amend: impl FnOnce(&mut [f64])) -> Self {
         log::debug!("building the bubbles' smoother");
         let (mesh, viscosity) = (system.mesh(), viscosity::form(&system.problem, lambda).relative());
         let (mut diagonal, unit) = (Velocity::zeros(mesh), Units::new(system).volume());
@@ -86,7 +112,8 @@ impl Smoother {
             },
         );
         let links: Vec<Link> = links.expect("no cell fails").into_iter().flatten().collect();
-        let diagonal = diagonal.bubbles;
+        let mut diagonal = diagonal.bubbles;
+        amend(&mut diagonal);
         let mut scale = parallel::collect(mesh.face_count, |face| {
             if diagonal[face] > 0.0 { diagonal[face].sqrt().recip() as f32 } else { 0.0 }
         });

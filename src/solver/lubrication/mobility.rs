@@ -22,7 +22,7 @@ pub(super) struct Mobility {
     pub of_vertex: Vec<f32>,
     /// Each vertex's share of the volume.
     pub volumes: Vec<f32>,
-    mean: f32,
+    pub mean: f32,
     /// Those of the smoother.
     bubble_scales: Vec<f32>,
     /// The share of the local step's flow that the longest wave drives.

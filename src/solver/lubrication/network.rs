@@ -64,7 +64,7 @@ struct Faces<'a, const D: usize> {
 type Counts<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 impl<const D: usize> Faces<'_, D> {
-    /// The two-point flux. A face conducts less by as much as its pockets' centres are further apart than its cells'.
+    /// The two-point flux.
     fn flux(&self, counts: Counts) -> Flux {
         let Self { system, pockets, centres, .. } = self;
         let mesh = system.mesh();
@@ -77,7 +77,7 @@ impl<const D: usize> Faces<'_, D> {
                 if beyond != pocket {
                     let near = norm(sub(centre::<D>(mesh, cell), centre::<D>(mesh, other)));
                     let far = norm(sub(centres[pocket], centres[beyond]));
-                    let conductance = self.conductance(cell, side, counts) * (near / far).min(1.0);
+                    let conductance = self.conductance(cell, side, counts, (near / far).min(1.0));
                     row.add(pocket, conductance);
                     row.add(beyond, -conductance);
                 }
@@ -88,14 +88,15 @@ impl<const D: usize> Faces<'_, D> {
             let near = system.geometry.volume[face.cell] / face.area * D as f64 / (D + 1) as f64;
             let inwards = sub(centre::<D>(mesh, face.cell), centres[pockets.of_cell[face.cell] as usize]);
             let far = near + dot(inwards, face.normal).max(0.0);
-            (index, self.conductance(face.cell, face.side, counts) * near / far)
+            (index, self.conductance(face.cell, face.side, counts, near / far))
         };
         let open = (0..mesh.boundary.len()).filter(|&face| system.boundaries.side(face).is_open());
         Flux { matrix, leaks: open.map(leak).collect() }
     }
 
-    /// w |F| over the distance between the cells' centres, plus what the face's own bubble carries.
-    fn conductance(&self, cell: usize, side: usize, counts: Counts) -> f64 {
+    /// w |F| over the distance between the pockets' centres, plus what the face's own bubble carries. The distance
+    /// between the cells' centres is the `share` of that.
+    fn conductance(&self, cell: usize, side: usize, counts: Counts, share: f64) -> f64 {
         let (mesh, geometry) = (self.system.mesh(), &self.system.geometry);
         let (normal, other) =
             (mesh.element::<D>(cell).area_normal(side), mesh.neighbours[cell * (D + 1) + side]);
@@ -103,7 +104,7 @@ impl<const D: usize> Faces<'_, D> {
         let shape = dot(normal, normal) * (D + 1) as f64
             / (D as f64 * volumes)
             / geometry.cell_size.powi(D as i32 - 2);
-        f64::from(self.mobility.on_face::<D>(mesh, cell, side, counts)) * shape
+        f64::from(self.mobility.on_face::<D>(mesh, cell, side, counts)) * shape * share
             + self.mobility.of_bubble(mesh.face::<D>(cell, side))
     }
 }

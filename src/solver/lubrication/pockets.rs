@@ -68,7 +68,12 @@ impl Pockets {
                 ([&sides[cell], &sides[other]], mobility.on_face::<D>(mesh, cell, side, |_| true));
             let areas = [own.areas[side], beyond.areas[facing]];
             let is_in_stack = own.is_stacked && areas[0] > 0.0 || beyond.is_stacked && areas[1] > 0.0;
-            w.sqrt() * if is_in_stack { areas[0].max(areas[1]) } else { areas[0].min(areas[1]) }
+            if is_in_stack {
+                // A stack takes in the cells in its corners too, whose vertices are all on walls.
+                w.max(mobility.mean).sqrt() * areas[0].max(areas[1])
+            } else {
+                w.sqrt() * areas[0].min(areas[1])
+            }
         };
         // Each patch condenses by itself first, on any thread.
         let local = parallel::map(patches(mesh), |cells| {

@@ -21,6 +21,12 @@ const LEAST_DEEP_RATE: f64 = 0.3;
 const MOST_OPEN: f64 = 0.5;
 /// and raises the bound on the rate by this many times that share.
 const OPEN_GAIN: f64 = 6.0;
+/// Under sides that are open for this share of the boundary, and where buoyancy's rate is this many times the gas's
+/// own, the cycle takes it as a drag. In a closed domain that saves no time.
+const DRAGGED_OPEN: f64 = 0.1;
+const DRAGGED_RATE: f64 = 2.0;
+/// This share of the rate is then left, to damp the swing between the drag and the density.
+const DAMPING: f64 = 0.1;
 
 /// In the paper's iteration each momentum solve starts from the last velocity, so this much is as good as exact.
 pub(crate) const MOMENTUM_REDUCTION: f64 = 1e-2;
@@ -73,6 +79,14 @@ pub(crate) fn buoyancy(depth: f64, open: f64, fluidity: f64) -> f64 {
     rate
 }
 
+/// What is left of buoyancy's `rate` if the cycle takes it as a drag, where that pays.
+pub(crate) fn dragged(rate: f64, open: f64, fluidity: f64) -> Option<f64> {
+    (open > DRAGGED_OPEN && rate > DRAGGED_RATE * fluidity).then(|| {
+        log::debug!("the cycle takes buoyancy as a drag: it is {:.1e} times the gas's rate", rate / fluidity);
+        DAMPING * rate
+    })
+}
+
 /// The viscosity in the paper's step τ = μ / max(ρ p′), kept stable and quick where λ is far from −2μ/3.
 pub(crate) fn paper_viscosity(fluid: &Fluid) -> f64 {
     let bulk = 2.0 * fluid.mu + fluid.lambda;
@@ -113,6 +127,12 @@ mod tests {
         assert_eq!(buoyancy(50.0, 0.0, 0.75), buoyancy(500.0, 0.0, 0.75));
         assert!(buoyancy(50.0, 0.3, 0.75) > buoyancy(50.0, 0.0, 0.75));
         assert!(buoyancy(50.0, 0.0, 1e-3) > buoyancy(50.0, 0.0, 0.75));
+    }
+
+    #[test]
+    fn only_strong_buoyancy_under_open_sides_becomes_a_drag() {
+        assert!(dragged(1.0, 0.4, 0.01).is_some_and(|left| 0.0 < left && left < 1.0));
+        assert_eq!([dragged(1.0, 0.0, 0.01), dragged(1.0, 0.4, 0.75)], [None; 2]);
     }
 
     #[test]

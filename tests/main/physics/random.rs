@@ -169,6 +169,14 @@ fn every_draw_converges_or_is_refused_truly_on_the_cpu() {
     check_draws(Backend::Cpu, 0..150);
 }
 
+/// Needles in a deep atmosphere, a large λ under an open side, and coarse motions that cancel.
+#[test]
+fn the_hardest_kinds_of_draw_converge() {
+    for seed in [7014, 9603, 11682, 4614, 7649, 11052] {
+        assert!(Draw::of(seed).check(Backend::Cpu));
+    }
+}
+
 /// Gives the table of `docs/regimes.md`, in about a minute.
 #[test]
 #[ignore = "a survey, too long for every run"]
