@@ -32,8 +32,6 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The weight of the long waves, since the local step answers those of a few gaps as well.
-const WEIGHT: f32 = 0.9;
 /// The polynomial on the consistent flux: its degree, and the eigenvalues that it damps. A bolder one gains a few
 /// cycles where the density is even, and loses many where it is not.
 const DEGREE: usize = 4;
@@ -78,8 +76,9 @@ pub(super) fn reserved<const D: usize>(system: &System<D>) -> Vec<usize> {
     // Pockets are as wide as the gap or as the cells on the walls.
     let walls = (0..mesh.boundary.len()).filter(|&face| boundaries.side(face).hold == Hold::Velocity).count();
     let pockets = mesh.cell_count().min(D * walls);
+    let inverse = 2 * Hierarchy::COARSEST.min(pockets).pow(2);
     let [cells, pockets] = [CELL_WORDS * mesh.cell_count() / 2, POCKET_WORDS * pockets / 2];
-    let lengths = vec![2 * Hierarchy::COARSEST.pow(2), cells, cells, pockets, pockets];
+    let lengths = vec![inverse, cells, cells, pockets, pockets];
     if is_thin(system) { lengths } else { Vec::new() }
 }
 
@@ -137,8 +136,9 @@ impl<K: Kernels> Lubrication<K> {
         (self.cycle, work.drift) = (None, 0.0);
         let (reynolds, kernels) =
             (Reynolds::new(work, &self.network, carrying, brake), &mut work.engine.kernels);
+        let weight = long_waves::weight(peclet * self.softness()) as f32;
         kernels
-            .fill(&mut self.waves.spread, |cell| reynolds.spread.get(cell).map_or(0.0, |own| WEIGHT * own));
+            .fill(&mut self.waves.spread, |cell| reynolds.spread.get(cell).map_or(0.0, |own| weight * own));
         let consistent = reynolds.consistent().map(|(matrix, diagonal)| {
             let matrix = NodeMatrix::relaxing(kernels, &Arc::new(matrix.sliced()), &diagonal);
             (matrix, Chebyshev::new(DEGREE, DAMPED), kernels.zeros(diagonal.len()))

@@ -8,6 +8,12 @@ const HIDDEN: f64 = 0.04;
 /// The cycles after which the lubrication joins although the domain did not look thin.
 const PATIENCE: usize = 150;
 
+/// The weight of the long waves, since the local step answers those of a few gaps as well.
+const WEIGHT: f64 = 0.9;
+/// It halves where a local step carries the gas through so many of the longest waves. That step then answers them
+/// by itself, and a second answer would overshoot in cells that empty.
+const FLUSHED: f64 = 100.0;
+
 /// The multigrid is outdated once the density has moved by this share of itself,
 const DRIFT: f64 = 0.1;
 /// or the Péclet number by this much and this share of itself.
@@ -28,6 +34,11 @@ pub(crate) fn joins(is_thin: bool, cycles: usize) -> bool {
         log::debug!("the lubrication joins after {cycles} cycles");
     }
     joins
+}
+
+/// The weight of its answer, where a local step carries the gas through the longest wave `crossings` times.
+pub(crate) fn weight(crossings: f64) -> f64 {
+    WEIGHT / (1.0 + crossings / FLUSHED)
 }
 
 /// What the multigrid depends on, apart from the density.

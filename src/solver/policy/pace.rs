@@ -88,6 +88,8 @@ pub(crate) struct Pace {
     /// The steps of the next round, if that begins far from the answer. The first knows no flow
     /// yet, and so takes no sweeps.
     rough_round: usize,
+    /// The steps of the next round after a new start.
+    cautious_round: usize,
     /// The first and the least norm since the last start.
     range: Option<(f64, f64)>,
     /// The steps since the last new least.
@@ -112,6 +114,7 @@ impl Pace {
             restarts: 0,
             most_restarts,
             rough_round: 1,
+            cautious_round: CAUTIOUS_ROUND,
             range: None,
             idle: 0,
             patience,
@@ -124,7 +127,7 @@ impl Pace {
 
     /// The most steps of the next round. A rough round outdates the sweeps and the lubrication soon.
     pub fn most_steps(self) -> usize {
-        let short = if self.is_cautious() { CAUTIOUS_ROUND } else { self.rough_round };
+        let short = if self.is_cautious() { self.cautious_round } else { self.rough_round };
         let long =
             if self.may_be_rough { self.rough_round.clamp(WARY_ROUND, LONG_ROUND) } else { LONG_ROUND };
         let most = if self.is_rough || self.brake > 0.0 || self.share < 1.0 { short } else { long };
@@ -153,11 +156,15 @@ impl Pace {
             return (self, Verdict::GiveUp(Ending::Stall));
         } else if self.is_cautious() && (last.is_nan() || last > SETBACK * first) {
             self.brake = SETBACK_BRAKE * self.brake.max(slowest);
-            let verdict =
-                if self.brake > MOST_BRAKE { Verdict::GiveUp(Ending::Breakdown) } else { Verdict::Discard };
-            log::debug!("{verdict:?}, with the brake {:.2e}: the round has grown the norm", self.brake);
-            return (self, verdict);
+            // Where the flow outruns the brake, a round as long would fail in the same way.
+            self.cautious_round = (self.cautious_round / 2).max(1);
+            if self.brake > MOST_BRAKE {
+                return self.restarted(slowest, "the steps move nothing");
+            }
+            log::debug!("discarding the round, with the brake {:.2e}: it has grown the norm", self.brake);
+            return (self, Verdict::Discard);
         }
+        self.cautious_round = CAUTIOUS_ROUND;
         let easing = 1.0 + EASING / f64::from(self.restarts);
         if last <= first && self.share < 1.0 {
             // Norms under other loads do not compare.
@@ -272,8 +279,9 @@ mod tests {
     #[test]
     fn a_setback_is_discarded_and_good_rounds_release_the_brake() {
         let (pace, verdicts) = after(braked(), &[[1.0, 50.0]]);
-        assert!(verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps() == CAUTIOUS_ROUND);
+        assert!(verdicts == [Discard] && pace.brake > braked().brake && pace.most_steps() < CAUTIOUS_ROUND);
+        assert_eq!(after(pace, &[[1.0, 0.9]]).0.most_steps(), CAUTIOUS_ROUND);
         assert_eq!(after(pace, &[[1.0, 0.9]; 4]).0.brake, 0.0);
-        assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1.last(), Some(&GiveUp(Ending::Breakdown)));
+        assert_eq!(after(pace, &[[1.0, 50.0]; 10]).1, [&[Discard; 9][..], &[Restart]].concat());
     }
 }

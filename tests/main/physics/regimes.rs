@@ -72,7 +72,7 @@ const SENSITIVE: &[Regime] = &[
     ("atmosphere, λ = 10 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=0.1"], 122),
     ("atmosphere, λ = 100 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=1"], 400),
     ("atmosphere, λ = 1000 μ", ATMOSPHERE, &["mesh.box.cells=[32,8]", "fluid.lambda=10"], 2100),
-    ("a wake that nearly empties", WAKE, &[], 140),
+    ("a wake that nearly empties", WAKE, &[], 78),
     ("open sheet, 256 : 1", SHEET, &["constants.length=256"], 102),
 ];
 
