@@ -14,7 +14,7 @@ const SHIFTS: [f64; 3] = [1e-5, 1e-3, 1e-1];
 const RESCALINGS: Range<f64> = 1e-6..1e9;
 
 /// A step is given up after this many others however much it counts, since a mix that returns to it is stuck.
-const OLDEST: usize = 12;
+const OLDEST: usize = 9;
 
 /// The earlier iterates and steps of one section of the unknowns.
 struct Past<Buffer> {
