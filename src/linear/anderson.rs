@@ -1,4 +1,4 @@
-//! Anderson mixing: the next iterate is the combination of a few earlier ones whose steps cancel best.
+//! Anderson mixing: the next iterate is the combination of the last few whose steps cancel best.
 //! It takes one readback a step.
 
 use super::{HISTORY, Histories, Products, Slots, Store};
@@ -13,9 +13,6 @@ const SHIFTS: [f64; 3] = [1e-5, 1e-3, 1e-1];
 /// A history that is scaled by more or less than this has no digits left that matter in f32.
 const RESCALINGS: Range<f64> = 1e-6..1e9;
 
-/// A step is given up after this many others however much it counts, since a mix that returns to it is stuck.
-const OLDEST: usize = 9;
-
 /// The earlier iterates and steps of one section of the unknowns.
 struct Past<Buffer> {
     iterates: Buffer,
@@ -25,8 +22,6 @@ struct Past<Buffer> {
 pub(crate) struct Anderson<B: Store> {
     sections: Vec<Past<B::Buffer>>,
     slots: Slots,
-    /// The steps since each slot was written.
-    ages: [usize; HISTORY],
     /// The steps' inner products, the current step's last.
     gram: [Products; HISTORY + 1],
     /// What each stored step must be multiplied by, since the units have changed.
@@ -41,7 +36,6 @@ impl<B: Store> Anderson<B> {
         Self {
             sections: lengths.iter().map(past).collect(),
             slots: Slots::default(),
-            ages: [0; HISTORY],
             gram: Default::default(),
             staleness: [1.0; HISTORY],
         }
@@ -95,19 +89,8 @@ impl<B: Histories> Anderson<B> {
         }
         self.gram[next] = self.gram[HISTORY];
         self.gram.iter_mut().for_each(|row| row[next] = row[HISTORY]);
-        self.ages.iter_mut().for_each(|age| *age += 1);
-        (self.staleness[next], self.ages[next]) = (1.0, 0);
-        // A full history gives up the step that has counted least. Old ones often know the slowest errors best.
-        let share = |slot: usize| {
-            f64::from(self.ages[slot] < OLDEST)
-                * f64::from(weights[slot].abs())
-                * self.gram[slot][slot].sqrt()
-        };
-        let least = (next + 1..next + HISTORY)
-            .map(|slot| slot % HISTORY)
-            .min_by(|&a, &b| share(a).total_cmp(&share(b)));
-        let used = used.max(next + 1);
-        self.slots = Slots { used, next: least.filter(|_| used == HISTORY).unwrap_or(used) };
+        self.staleness[next] = 1.0;
+        self.slots = Slots { used: used.max(next + 1), next: (next + 1) % HISTORY };
     }
 
     /// Keeps the history through a change of base: `origin` becomes zero, and all is multiplied by

@@ -21,7 +21,7 @@ use std::sync::Arc;
 /// The weight of the Jacobi step.
 const WEIGHT: f64 = 1.33;
 /// Two bubbles of a cell are linked if the cosine between them, in energy, is above this.
-const LINKED: f64 = 0.8;
+const LINKED: f64 = 0.7;
 /// One GPU thread walks a chain, so a longer one is cut.
 const LONGEST: usize = 512;
 /// The least pivot of a chain's factor, as a share of the diagonal, so that round-off cannot make it negative.
