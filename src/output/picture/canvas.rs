@@ -36,10 +36,11 @@ impl Canvas {
     /// A white canvas.
     pub fn new(size: [usize; 2]) -> io::Result<Self> {
         let font = FontRef::try_from_slice(include_bytes!("font.ttf")).map_err(io::Error::other)?;
+        let count = size[0] * size[1];
         Ok(Self {
             size,
-            pixels: vec![[255; 3]; size[0] * size[1]],
-            strokes: vec![0; size[0] * size[1]],
+            pixels: parallel::collect(count, |_| [255; 3]),
+            strokes: parallel::zeros(count),
             font,
         })
     }
@@ -84,8 +85,13 @@ impl Canvas {
 
     /// Paints the strokes that were added since the last time.
     pub fn ink(&mut self, colour: Colour) {
-        for (pixel, coverage) in self.pixels.iter_mut().zip(&mut self.strokes).filter(|(_, c)| **c > 0) {
-            *pixel = mix(*pixel, colour, f32::from(std::mem::take(coverage)) / 255.0);
+        /// Most of the canvas has no stroke, and this many pixels are passed over in one comparison.
+        const STRETCH: usize = 32;
+        let stretches = self.pixels.chunks_mut(STRETCH).zip(self.strokes.chunks_mut(STRETCH));
+        for (pixels, strokes) in stretches.filter(|(_, strokes)| **strokes != [0; STRETCH]) {
+            for (pixel, coverage) in pixels.iter_mut().zip(strokes).filter(|(_, c)| **c > 0) {
+                *pixel = mix(*pixel, colour, f32::from(std::mem::take(coverage)) / 255.0);
+            }
         }
     }
 
