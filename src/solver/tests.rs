@@ -45,12 +45,13 @@ fn planned<const D: usize>((mesh, problem): &(Mesh, Problem)) -> u64 {
 
 #[test]
 fn solves_keep_to_their_plan_and_to_few_dispatches_and_readbacks() {
-    let cases: [(&str, &[&str]); 9] = [
+    let cases: [(&str, &[&str]); 10] = [
         (SQUARE, &[]),
         (SQUARE, &["solver.method=fixed-point", "solver.tolerance=1e-3"]),
         (CUBE, &[]),
         (CUBE, &["fluid.lambda=10"]),
         (THIN, &[]),
+        (THIN, &["mesh.box.cells=[20, 4]"]),
         (THIN, &["mesh.box={ min = [0, 0], max = [200, 1], cells = [400, 4] }"]),
         (THIN_3D, &[]),
         (THIN_3D, &["mesh.box={ min = [0, 0, 0], max = [40, 10, 1], cells = [16, 4, 6] }"]),

@@ -76,9 +76,10 @@ pub(super) fn reserved<const D: usize>(system: &System<D>) -> Vec<usize> {
     // Pockets are as wide as the gap or as the cells on the walls.
     let walls = (0..mesh.boundary.len()).filter(|&face| boundaries.side(face).hold == Hold::Velocity).count();
     let pockets = mesh.cell_count().min(D * walls);
-    let inverse = 2 * Hierarchy::COARSEST.min(pockets).pow(2);
-    let [cells, pockets] = [CELL_WORDS * mesh.cell_count() / 2, POCKET_WORDS * pockets / 2];
-    let lengths = vec![inverse, cells, cells, pockets, pockets];
+    // As many as the dense inverse holds need no levels.
+    let dense = pockets.min(Hierarchy::COARSEST);
+    let [cells, levels] = [CELL_WORDS * mesh.cell_count() / 2, POCKET_WORDS * (pockets - dense) / 2];
+    let lengths = vec![2 * dense * dense, cells, cells, levels, levels];
     if is_thin(system) { lengths } else { Vec::new() }
 }
 
