@@ -3,10 +3,8 @@
 use super::element::Element;
 use super::quadratic::{EDGES, edge_count};
 use super::real::{dot, sub};
+use crate::mesh::simplex::SHORT;
 use crate::{Mesh, parallel};
-
-/// An edge is short beside another if it has less than this share of its length.
-pub(crate) const SHORT: f64 = 0.3;
 
 /// The squares of a cell's [`EDGES`].
 #[derive(Clone, Copy)]
@@ -41,9 +39,21 @@ impl<const D: usize> Lengths<D> {
         (0..edge_count(D)).filter(move |&edge| this.is_short_beside(edge, longest))
     }
 
-    /// For each corner, the one that stands for all that short edges join to it.
+    /// The edges that lead across the cell: a flat cell's thickness alone, though it be far longer than wide.
+    pub fn across(&self) -> impl Iterator<Item = usize> + use<D> {
+        let thickness = self.thickness();
+        self.short().filter(move |&edge| thickness.is_none_or(|own| own == edge))
+    }
+
+    /// For each corner, the one that stands for all that those edges join to it.
     pub fn lines(&self) -> [usize; 4] {
-        connected(self.short().map(|edge| EDGES[edge]))
+        connected(self.across().map(|edge| EDGES[edge]))
+    }
+
+    /// Whether it is a tetrahedron that is long in one direction, and not flat.
+    pub fn is_needle(&self) -> bool {
+        let lines = self.lines();
+        D == 3 && (0..4).filter(|&i| lines[i] == i).count() == 2
     }
 
     /// The edge that is short beside all others, if the cell is flat. Its two large sides lie opposite the ends.

@@ -32,19 +32,7 @@ use mobility::Mobility;
 use network::centre;
 use reynolds::Reynolds;
 use std::f64::consts::PI;
-use std::ops::Range;
 use std::sync::Arc;
-
-/// The polynomial on the consistent flux: its degree, and the eigenvalues that it damps. A bolder one gains a few
-/// cycles where the density is even, and loses many where it is not.
-const DEGREE: usize = 4;
-const DAMPED: Range<f64> = 0.1..1.0;
-/// The same for columns of tetrahedra, some of whose modes drive very little flow. The consistent flux knows the
-/// softest ones badly, so a still bolder one overshoots them.
-const BOLD_DEGREE: usize = 12;
-const BOLD_DAMPED: Range<f64> = 0.04..1.0;
-/// The factor on its answer, since the columns' lumped masses overrate the flow.
-const BOLD_WEIGHT: f64 = 1.4;
 
 /// The words that a point takes for its vectors and transfers, and that a pocket takes with all levels. These bound
 /// what thin domains were measured to take.
@@ -174,13 +162,14 @@ impl<K: Kernels> Lubrication<K> {
             return false;
         }
         // A velocity that is still far off would give the bold polynomial's soft modes a huge pressure.
-        let has_soft_modes = D == 3 && self.pockets.is_some();
-        let is_bold = has_soft_modes && self.cycle.is_some();
-        let (polynomial, weight) = if is_bold {
-            (Chebyshev::new(BOLD_DEGREE, BOLD_DAMPED), BOLD_WEIGHT)
-        } else {
-            (Chebyshev::new(DEGREE, DAMPED), 1.0)
+        let columns = self.network.columns.as_ref().filter(|_| D == 3);
+        let (polynomial, weight) = match columns.filter(|_| self.cycle.is_some()) {
+            Some(columns) => {
+                long_waves::bold_polynomial(system.layout.points() as f64 / columns.classes.len() as f64)
+            }
+            None => (long_waves::polynomial(), 1.0),
         };
+        let is_provisional = columns.is_some() && self.cycle.is_none();
         // The old one's memory is free before the new one takes any.
         (self.cycle, work.drift) = (None, 0.0);
         let (reynolds, kernels) =
@@ -195,13 +184,7 @@ impl<K: Kernels> Lubrication<K> {
         let multigrid = Hierarchy::scalar(reynolds.two_point()).load(kernels);
         let nooks =
             reynolds.in_nooks.map(|answers| NodeMatrix::plain(kernels, &Arc::new(answers.sliced()), 1));
-        self.cycle = Some(PocketCycle {
-            basis,
-            is_provisional: has_soft_modes && !is_bold,
-            multigrid,
-            consistent,
-            nooks,
-        });
+        self.cycle = Some(PocketCycle { basis, is_provisional, multigrid, consistent, nooks });
         true
     }
 

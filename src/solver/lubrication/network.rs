@@ -38,29 +38,18 @@ pub(super) struct Flux {
 impl Network {
     pub(super) fn new<const D: usize>(equations: &Equations<D>, mobility: &Mobility) -> Self {
         let (system, nooks) = (&equations.system, Nooks::new(&equations.system, &equations.seamed()));
-        let pockets = Pockets::new::<D>(&system.geometry, mobility);
+        let pockets = Pockets::new::<D>(&system.geometry, system.layout.order, mobility);
         let centres = pockets.means(&system.geometry, |cell| centre(system.mesh(), cell));
         let faces = Faces { system, mobility, pockets: &pockets, centres };
         let on_face = |cell: usize, side: usize| mobility.on_face::<D>(system.mesh(), cell, side, |_| true);
         let columns = system.layout.is_second().then(|| Columns::new(system, &pockets, mobility)).flatten();
         let along_columns = columns.as_ref().map(|columns| {
             let rest = faces.flux(&|cell, side| {
-                if columns.carries(system, cell, side) { 0.0 } else { on_face(cell, side) }
+                let is_carried =
+                    columns.carries(system, cell, side) && !columns.is_within_line(system, cell, side);
+                if is_carried { 0.0 } else { on_face(cell, side) }
             });
-            let (pushes, Columns { classes, starts, .. }) =
-                (columns.pushes(system, &pockets, mobility), columns);
-            let pushed = pushes.transposed();
-            let matrix = Csr::from_rows(classes.len(), classes.len(), |class, row| {
-                let (pocket, share) = classes[class];
-                for (beyond, value) in rest.matrix.row(pocket as usize).filter(|&(_, value)| value != 0.0) {
-                    (starts[beyond]..starts[beyond + 1])
-                        .for_each(|other| row.add(other, share * value * classes[other].1));
-                }
-                for (component, own) in pushes.row(class) {
-                    pushed.row(component).for_each(|(other, value)| row.add(other, own * value));
-                }
-            });
-            Flux { matrix, ..rest }
+            Flux { matrix: columns.flux(system, &pockets, mobility, &rest.matrix), ..rest }
         });
         let consistent = pushes(system, &pockets, mobility).map(|(pushes, carries)| {
             let on_face = |cell: usize, side: usize| {

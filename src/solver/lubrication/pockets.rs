@@ -4,16 +4,22 @@
 use super::condensation::{Graph, Opening};
 use super::mobility::Mobility;
 use crate::mesh::NO_CELL;
+use crate::mesh::simplex::EDGES;
 use crate::multigrid::csr::Csr;
-use crate::parallel;
 use crate::scheme::assembly::patches;
 use crate::scheme::element::{Element, per_side};
 use crate::scheme::geometry::Geometry;
-use crate::scheme::real::{dot, norm, scale_add, sub};
-use crate::scheme::stacks::SHORT;
+use crate::scheme::real::{norm, scale_add};
+use crate::scheme::stacks::Lengths;
+use crate::{Order, parallel};
 
 /// A face within a stack counts this many times, so that the stack becomes one pocket from wall to wall.
 const STACKED: f64 = 30.0;
+/// At the second order, a bunch of needles is cut up again if its cross-section is this many times its mobility. That of
+/// a square duct is 28 times, and that of a slot 12 times its width over its gap.
+const WIDE: f64 = 60.0;
+/// A face between its needles then counts this many times, which makes a pocket about as wide as its gap.
+const BUNCHED: f64 = 3.0;
 /// Any other counts at most as this many times its cell's volume over its longest edge. A sliver's large faces
 /// would otherwise join cells that are far wider than the gap.
 const WIDEST: f64 = 8.0;
@@ -34,32 +40,63 @@ struct Sides {
 }
 
 impl Sides {
-    fn new<const D: usize>(element: &Element<f64, D>, length: f64) -> Self {
-        let square = |i: usize, j: usize| {
-            let edge = sub(element.edges[i], element.edges[j]);
-            dot(edge, edge)
-        };
-        let squares = per_side::<D, _>(|i| per_side::<D, _>(|j| square(i, j)));
-        let longest = squares
-            .as_flattened()
-            .iter()
-            .fold(0.0, |longest, &own| if own > longest { own } else { longest });
-        let ends_short =
-            per_side::<D, _>(|i| (0..D + 1).any(|j| j != i && squares[i][j] < SHORT * SHORT * longest));
-        let is_stacked = ends_short.contains(&true);
+    fn new<const D: usize>(element: &Element<f64, D>, length: f64, order: Order, is_wide: bool) -> Self {
+        let (lengths, mut ends_short) = (Lengths::new(element), [false; 4]);
+        let mark = |edge: usize| EDGES[edge].iter().for_each(|&end| ends_short[end] = true);
+        if order == Order::Second {
+            lengths.across().for_each(mark)
+        } else {
+            lengths.short().for_each(mark)
+        }
+        let (is_stacked, longest) = (ends_short.contains(&true), lengths.square(lengths.longest()));
+        let factor = if is_wide && lengths.is_needle() { BUNCHED } else { STACKED };
         let most = if is_stacked { 0.0 } else { WIDEST * element.volume / longest.sqrt() };
         let areas = per_side::<D, _>(|i| {
             let area = norm(element.area_normal(i));
-            (if ends_short[i] { STACKED * area } else { area.min(most) } / length.powi(D as i32 - 1)) as f32
+            (if ends_short[i] { factor * area } else { area.min(most) } / length.powi(D as i32 - 1)) as f32
         });
         Self { areas, is_stacked }
     }
 }
 
 impl Pockets {
-    pub fn new<const D: usize>(geometry: &Geometry, mobility: &Mobility) -> Self {
+    pub fn new<const D: usize>(geometry: &Geometry, order: Order, mobility: &Mobility) -> Self {
+        let whole = Self::condensed::<D>(geometry, order, mobility, &|_| false);
+        if D == 2 || order == Order::First || !whole.is_stacked.contains(&true) {
+            return whole;
+        }
+        let is_wide =
+            parallel::collect(whole.count(), |pocket| whole.is_wide_bunch::<D>(geometry, mobility, pocket));
+        if !is_wide.contains(&true) {
+            return whole;
+        }
+        Self::condensed::<D>(geometry, order, mobility, &|cell| is_wide[whole.of_cell[cell] as usize])
+    }
+
+    fn is_wide_bunch<const D: usize>(&self, geometry: &Geometry, mobility: &Mobility, pocket: usize) -> bool {
+        let (mut section, mut flow) = (0.0, 0.0);
+        for cell in self.cells(pocket).filter(|&cell| self.is_stacked[cell]) {
+            let lengths = Lengths::new(&geometry.mesh.element::<D>(cell));
+            if lengths.is_needle() {
+                let own = geometry.volume[cell]
+                    / lengths.square(lengths.longest()).sqrt()
+                    / geometry.cell_size.powi(2);
+                (section, flow) = (section + own, flow + own * mobility.in_cell::<D>(&geometry.mesh, cell));
+            }
+        }
+        section * section > WIDE * flow
+    }
+
+    fn condensed<const D: usize>(
+        geometry: &Geometry,
+        order: Order,
+        mobility: &Mobility,
+        is_wide: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Self {
         let (mesh, length) = (&geometry.mesh, geometry.cell_size);
-        let sides = parallel::collect(mesh.cell_count(), |cell| Sides::new(&mesh.element::<D>(cell), length));
+        let sides = parallel::collect(mesh.cell_count(), |cell| {
+            Sides::new(&mesh.element::<D>(cell), length, order, is_wide(cell))
+        });
         let size = |cell: usize, side: usize, other: usize| {
             let facing =
                 (0..D + 1).find(|&i| mesh.neighbours[other * (D + 1) + i] as usize == cell).unwrap_or(0);

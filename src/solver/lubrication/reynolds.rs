@@ -100,10 +100,13 @@ impl<'a, const D: usize> Reynolds<'a, D> {
             row.add(pocket, own);
         });
         // Upwind discontinuous Galerkin, with each face's flux lumped to its corners.
-        let along_columns = network.columns.as_ref().map(|Columns { classes, of_point, .. }| {
+        let along_columns = network.columns.as_ref().map(|columns @ Columns { classes, of_point, .. }| {
             Csr::from_rows(classes.len(), classes.len(), |class, row| {
                 let (pocket, share) = (classes[class].0 as usize, classes[class].1);
-                row.add(class, share * held[pocket]);
+                // It holds the pocket's mean alone, and leaves the slopes as soft as they are.
+                for other in columns.classes_of(pocket) {
+                    row.add(other, share * held[pocket] * classes[other].1);
+                }
                 let mut add = |point: usize, flux: f64| {
                     of_point
                         .get(point)

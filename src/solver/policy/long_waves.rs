@@ -1,5 +1,8 @@
 //! When the lubrication joins the density step, and when its multigrid is built again.
 
+use crate::linear::Chebyshev;
+use std::ops::{Range, RangeInclusive};
+
 /// In a domain this many hydraulic diameters long, the long waves are the slowest and repay their own cycle.
 const SLENDER: f64 = 2.2;
 /// This many are enough where obstacles hide this share of the domain, as the gas may have to pass a neck.
@@ -13,6 +16,20 @@ const WEIGHT: f64 = 0.9;
 /// It halves where a local step carries the gas through so many of the longest waves. That step then answers them
 /// by itself, and a second answer would overshoot in cells that empty.
 const FLUSHED: f64 = 100.0;
+
+/// The polynomial on the consistent flux: its degree, and the eigenvalues that it damps. A bolder one gains a few
+/// cycles where the density is even, and loses many where it is not.
+const DEGREE: usize = 4;
+const DAMPED: Range<f64> = 0.1..1.0;
+/// Columns of tetrahedra have modes that drive the bubbles alone, whose flow falls with the square of the layers. So
+/// the degree is this share of the points in a class, which also keeps its cost at a fixed share of a cycle.
+const DEGREE_PER_POINT: f64 = 0.75;
+/// The most serves 64 layers.
+const BOLD_DEGREES: RangeInclusive<f64> = 12.0..=192.0;
+/// It damps down to the square of this over its degree.
+const REACH: f64 = 3.0;
+/// The factor on its answer, since the columns' lumped masses overrate the flow.
+const BOLD_WEIGHT: f64 = 1.4;
 
 /// The multigrid is outdated once the density has moved by this share of itself,
 const DRIFT: f64 = 0.1;
@@ -39,6 +56,18 @@ pub(crate) fn joins(is_thin: bool, cycles: usize) -> bool {
 /// The weight of its answer, where a local step carries the gas through the longest wave `crossings` times.
 pub(crate) fn weight(crossings: f64) -> f64 {
     WEIGHT / (1.0 + crossings / FLUSHED)
+}
+
+/// The polynomial on the consistent flux.
+pub(crate) fn polynomial() -> Chebyshev {
+    Chebyshev::new(DEGREE, DAMPED)
+}
+
+/// The same for columns of tetrahedra whose classes have so many points, and the factor on its answer.
+pub(crate) fn bold_polynomial(points: f64) -> (Chebyshev, f64) {
+    let degree = (DEGREE_PER_POINT * points).clamp(*BOLD_DEGREES.start(), *BOLD_DEGREES.end()).round();
+    log::debug!("the lubrication's polynomial has degree {degree}: a class has {points:.0} points");
+    (Chebyshev::new(degree as usize, (REACH / degree).powi(2)..1.0), BOLD_WEIGHT)
 }
 
 /// What the multigrid depends on, apart from the density.
@@ -71,6 +100,14 @@ mod tests {
         assert!(joins(true, 0) && joins(false, 200) && !joins(false, 100));
         assert!(
             is_thin(10.0, || 0.0) && is_thin(1.8, || 0.1) && !is_thin(1.8, || 0.0) && !is_thin(1.0, || 0.1)
+        );
+    }
+
+    #[test]
+    fn the_bold_polynomial_grows_with_the_layers_within_bounds() {
+        assert_eq!(
+            [1.0, 16.0, 64.0, 1e4].map(|points| bold_polynomial(points).0.weights().len()),
+            [12, 12, 48, 192]
         );
     }
 

@@ -180,11 +180,12 @@ fn vertex_couplings<const D: usize>(
     })
 }
 
-/// The Laplacian's entries between a cell's edges of one bundle. Two edges are in one if a short edge joins their ends.
+/// The Laplacian's entries between a cell's edges of one bundle. Two edges are in one if an edge across the cell joins
+/// their ends.
 fn edge_couplings<const D: usize>(system: &System<D>, cell: usize) -> impl Iterator<Item = Coupling> {
     let (element, units, edges) = (system.mesh().element::<D>(cell), Units::new(system), || 0..edge_count(D));
     let (lengths, middles) = (Lengths::new(&element), system.mesh().cell_middles(cell));
-    let bundles: [usize; 6] = connected(edges().flat_map(|short| {
+    let bundles: [usize; 6] = connected(lengths.across().flat_map(|short| {
         let pairs = (0..D + 1)
             .filter(move |k| !EDGES[short].contains(k))
             .map(move |k| EDGES[short].map(|end| edge_between(end, k)));

@@ -181,8 +181,9 @@ fn the_hardest_kinds_of_draw_converge() {
     for seed in [7014, 9603, 11682, 4614, 7649, 11052] {
         assert!(Draw::of(seed).check(Backend::Cpu));
     }
-    // Needles under gravity, an open top over flat cells, open needles, a thin top, and an empty corner.
-    for seed in [5220, 4582, 4893, 5018, 5079] {
+    // Needles under gravity, an open top over flat cells, open needles, a thin top, an empty corner, and a
+    // deep duct of needles.
+    for seed in [5220, 4582, 4893, 5018, 5079, 4500] {
         assert!(Draw::of_order(seed, 2).check(Backend::Cpu));
     }
 }

@@ -86,11 +86,11 @@ const SECOND: &[(&str, usize)] = &[
     ("stirring that empties cells", 54),
     ("the same with an open top", 126),
     ("closed layer, 1000 : 1", 36),
-    ("the same with cells stretched 40-fold", 73),
+    ("the same with cells stretched 40-fold", 43),
     ("journal bearing", 44),
-    ("journal bearing in 3D", 72),
+    ("journal bearing in 3D", 61),
     ("porous medium", 68),
-    ("chip of flat tetrahedra", 54),
+    ("chip of flat tetrahedra", 40),
     ("open sheet, 64 : 1", 54),
 ];
 

@@ -68,11 +68,9 @@ impl Shape {
     fn new<const D: usize>(lengths: Lengths<D>) -> Self {
         let flatness =
             |edge: usize| (edge as u8, (lengths.square(edge) / lengths.square(lengths.longest())) as f32);
-        let lines = lengths.lines();
-        let is_needle = D == 3 && (0..4).filter(|&i| lines[i] == i).count() == 2;
         Self {
             flat: lengths.thickness().map(flatness),
-            needle: is_needle.then(|| lines.map(|own| own as u8)),
+            needle: lengths.is_needle().then(|| lengths.lines().map(|own| own as u8)),
         }
     }
 }
@@ -142,23 +140,22 @@ impl<const D: usize> Stacks<'_, D> {
         }
     }
 
-    /// The seam on a long side between two needles, as the lower cell finds it, unless a stack has one there.
+    /// The seam on a long side between two needles, as the lower cell finds it.
     fn between_needles(&self, cell: usize, side: usize) -> Option<[Half; 2]> {
         let other = self.mesh.neighbours[cell * (D + 1) + side] as usize;
         let (lines, beyond) = (self.shapes[cell].needle?, self.shapes.get(other)?.needle?);
-        let is_stacked =
-            self.large_sides(cell).any(|[own, _]| own == side) && self.across(cell, side).is_some();
         let at_end = |i: usize| (0..D + 1).filter(|&j| j != side && lines[j] == lines[i]).count();
-        if other < cell || is_stacked || at_end((side + 1) % (D + 1)) == D {
+        if other < cell || at_end((side + 1) % (D + 1)) == D {
             return None;
         }
+        // Lines of two and of three corners share these without round-off.
         let outflows = per_side::<D, _>(|i| {
             if i == side {
                 0.0
             } else if at_end(i) == 1 {
-                1.0
+                3.0
             } else {
-                -0.5
+                -1.5
             }
         });
         let half = Half { cell, side, lines, outflows, caution: CROWD };
