@@ -1,8 +1,9 @@
 //! The unknowns, apart from the problem that they solve.
 
 use crate::scheme::layout::Layout;
-use crate::scheme::quadratic::Quadratic;
-use crate::{Mesh, Order};
+use crate::scheme::quadratic::{Quadratic, linear};
+use crate::scheme::real::{scale_add, sub};
+use crate::{Mesh, Order, parallel};
 use std::sync::Arc;
 
 /// What a solve starts from and leaves behind, and what a checkpoint stores.
@@ -20,6 +21,11 @@ impl State {
     /// Whether it may start a solve on `mesh`. Thin walls make no difference.
     pub fn fits(&self, mesh: &Mesh) -> bool {
         self.0.as_ref().is_none_or(|(own, _)| own.bare().has_cells_of(mesh.bare()))
+    }
+
+    /// The state on other tetrahedra with the same vertices.
+    pub(crate) fn resampled(self, mesh: &Mesh) -> Self {
+        Self(self.0.map(|(own, unknowns)| (mesh.clone(), Arc::new(unknowns.resampled(&own, mesh)))))
     }
 
     /// Its unknowns of this order, on a mesh that it fits.
@@ -53,6 +59,47 @@ impl Unknowns {
                 &mesh.local(cell, &self.velocity, &self.bubbles),
             ),
             Order::Second => mesh.quadratic(cell, &self.velocity, &self.bubbles),
+        }
+    }
+
+    /// Those of the first order on other tetrahedra with the same vertices. Each vertex keeps its velocity, and each cell
+    /// takes the gas at its centre.
+    fn resampled(&self, from: &Mesh, to: &Mesh) -> Self {
+        // Just within a cell, a vertex of a thin wall is found on its own side.
+        const INWARDS: f64 = 1e-3;
+        let centres = parallel::collect(to.cell_count(), |cell| to.simplex(cell).centre());
+        let mut vertices = vec![[0.0; 3]; to.vertex_count()];
+        for (slot, &vertex) in to.cells.iter().enumerate() {
+            let corner = to.position(vertex);
+            vertices[vertex as usize] = scale_add(INWARDS, sub(centres[slot / 4], corner), corner);
+        }
+        // On a curved wall the two may differ a little. A point that is lost takes the last one's place.
+        let sites = |points: &[[f64; 3]]| {
+            let found = from.locate_nearby(points).into_iter().scan((0, [0.25; 4]), |last, site| {
+                *last = site.map_or(*last, |(cell, point)| (cell, from.simplex(cell).barycentric(point)));
+                Some(*last)
+            });
+            found.collect::<Vec<_>>()
+        };
+        let velocity = sites(&vertices).into_iter().flat_map(|(cell, weights)| {
+            let nearest = (0..4).max_by(|&a, &b| weights[a].total_cmp(&weights[b])).unwrap_or(0);
+            self.velocity.as_chunks::<3>().0[from.vertex::<3>(cell, nearest)]
+        });
+        let centres = sites(&centres);
+        let gas = |values: &[f64]| {
+            parallel::collect(centres.len(), |own| match (self.order, centres[own]) {
+                (Order::First, (cell, _)) => values[cell],
+                (Order::Second, (cell, weights)) => {
+                    linear::<_, 3>(values.as_chunks().0[cell], weights.map(|weight| weight.max(0.0)))
+                }
+            })
+        };
+        Self {
+            order: Order::First,
+            velocity: velocity.collect(),
+            bubbles: vec![0.0; to.face_count],
+            density: gas(&self.density),
+            pressure_deviation: gas(&self.pressure_deviation),
         }
     }
 
@@ -90,6 +137,44 @@ impl Unknowns {
             bubbles,
             density: at_points(&self.density),
             pressure_deviation: at_points(&self.pressure_deviation),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::tests::unit_box;
+
+    #[test]
+    fn linear_fields_pass_unchanged_to_the_other_orders_cells() {
+        let mut raw = unit_box(3, 2);
+        raw.points
+            .iter_mut()
+            .for_each(|point| *point = [point[0] + 0.4 * point[1], point[1], 0.01 * point[2]]);
+        let coarse = Mesh::build(raw).unwrap();
+        let [from, to] =
+            [Order::Second, Order::First].map(|order| coarse.clone().refined_for(2, order).unwrap());
+        let gas = |[x, y, z]: [f64; 3]| 1.0 + x + 2.0 * y + 300.0 * z;
+        let density: Vec<_> = from.cells.iter().map(|&vertex| gas(from.position(vertex))).collect();
+        let saved = Unknowns {
+            order: Order::Second,
+            velocity: from.points.to_vec(),
+            bubbles: Vec::new(),
+            pressure_deviation: density.iter().map(|own| -own).collect(),
+            density,
+        };
+        let found = saved.resampled(&from, &to);
+        assert!(!from.has_cells_of(&to));
+        assert!(
+            found.velocity.iter().zip(to.points()).all(|(found, expected)| (found - expected).abs() < 1e-14)
+        );
+        for cell in 0..to.cell_count() {
+            let expected = gas(to.simplex(cell).centre());
+            assert!(
+                (found.density[cell] - expected).abs() + (found.pressure_deviation[cell] + expected).abs()
+                    < 1e-9
+            );
         }
     }
 }

@@ -4,7 +4,7 @@ use super::document::Keyed;
 use super::mistakes::WINDOWS_PATH;
 use super::reader::Reader;
 use crate::mesh::{self, Import, Merge, RawMesh};
-use crate::{Error, Field, Mesh, Result, text::rounded};
+use crate::{Error, Field, Mesh, Order, Result, text::rounded};
 use std::path::{Path, PathBuf};
 
 /// How a case's mesh is made, with every formula of its size worked out.
@@ -13,6 +13,8 @@ pub(super) struct Domain {
     origin: Origin,
     import: Import,
     refinements: usize,
+    /// That for which it is refined.
+    order: Order,
 }
 
 enum Origin {
@@ -69,7 +71,8 @@ impl Reader<'_> {
                 return Err(error.at(root.place.source_name()));
             }
         };
-        Ok(Domain { origin, import, refinements })
+        let order = if refinements == 0 { Order::default() } else { self.order()? };
+        Ok(Domain { origin, import, refinements, order })
     }
 
     fn import(&mut self) -> Result<Import> {
@@ -93,7 +96,7 @@ impl Reader<'_> {
 
     /// Makes the mesh, and fits it to the case's problem. A fault anywhere in the case is reported before the
     /// costly work.
-    pub fn mesh(self, Domain { origin, import, refinements }: Domain) -> Result<Mesh> {
+    pub fn mesh(self, Domain { origin, import, refinements, order }: Domain) -> Result<Mesh> {
         let root = self.root;
         let (problem, mesh) = match origin {
             Origin::File(path, tags) => {
@@ -118,7 +121,7 @@ impl Reader<'_> {
             }
         };
         check_refined(root, mesh.dim, mesh.cell_count() as f64, refinements)?;
-        mesh.refined(refinements)?.fitted(&problem)
+        mesh.refined_for(refinements, order)?.fitted(&problem)
     }
 
     fn grid(&mut self, table: &Keyed, times: usize, scale: f64) -> Result<Origin> {

@@ -61,12 +61,15 @@ impl<'a> Reader<'a> {
     }
 
     /// `[scheme]` and `[solver]`.
+    pub(super) fn order(&mut self) -> Result<Order> {
+        let Some(node) = self.root.find("scheme.order") else { return Ok(Order::default()) };
+        let number = self.bounded(node, |order| order == 1.0 || order == 2.0, "1 or 2")?;
+        Ok(if number == 1.0 { Order::First } else { Order::Second })
+    }
+
     fn numerics(&mut self, problem: &mut Problem) -> Result<()> {
         let root = self.root;
-        if let Some(node) = root.find("scheme.order") {
-            let number = self.bounded(node, |order| order == 1.0 || order == 2.0, "1 or 2")?;
-            problem.order = if number == 1.0 { Order::First } else { Order::Second };
-        }
+        problem.order = self.order()?;
         if let Some(node) = root.find("scheme.reconstruction") {
             problem.reconstruction = choose(node, &RECONSTRUCTIONS)?;
         }

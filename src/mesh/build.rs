@@ -111,6 +111,7 @@ impl<const N: usize> Linked<N> {
             curves: None,
             regions: Arc::default(),
             doubts: Arc::default(),
+            lineage: None,
             fit: None,
         }
     }

@@ -3,6 +3,7 @@
 mod box_tree;
 mod build;
 mod curves;
+mod cuts;
 mod doubts;
 mod faults;
 mod fit;
@@ -39,6 +40,7 @@ pub(crate) use topology::clusters;
 
 use crate::{Error, Result};
 use curves::Curves;
+use cuts::Lineage;
 use doubts::Doubts;
 use fit::Fit;
 use middles::Middles;
@@ -87,6 +89,8 @@ pub struct Mesh {
     pub(crate) refinements: usize,
     /// If its file has curved edges.
     curves: Option<Curves>,
+    /// If refinement for the other order gives other cells.
+    lineage: Option<Arc<Lineage>>,
     /// The file's groups of cells, also those that are left out.
     regions: Arc<Vec<RawRegion>>,
     doubts: Arc<Doubts>,

@@ -1,9 +1,10 @@
 //! Uniform refinement: 4 triangles or 8 tetrahedra from each.
 
 use super::curves::Bender;
-use super::simplex::{EDGES, Vector, difference, dot, middle};
+use super::cuts::Cutter;
+use super::simplex::{EDGES, Vector, middle};
 use super::{Mesh, RawGroup, RawMesh, check_size};
-use crate::Result;
+use crate::{Order, Result};
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -12,12 +13,6 @@ use std::sync::Arc;
 const HALVES: [usize; 4] = [0, 4, 4, 1];
 const QUARTERS: [usize; 12] = [0, 4, 5, 1, 4, 6, 2, 5, 6, 4, 5, 6];
 const TIPS: [usize; 16] = [0, 4, 5, 7, 1, 4, 6, 8, 2, 5, 6, 9, 3, 7, 8, 9];
-/// The three ways to cut the octahedron between the tips. Each child begins with the diagonal.
-const CORES: [[usize; 16]; 3] = [
-    [5, 8, 4, 6, 5, 8, 6, 9, 5, 8, 9, 7, 5, 8, 7, 4],
-    [6, 7, 4, 5, 6, 7, 5, 9, 6, 7, 9, 8, 6, 7, 8, 4],
-    [4, 9, 5, 6, 4, 9, 6, 8, 4, 9, 8, 7, 4, 9, 7, 5],
-];
 
 impl Mesh {
     /// Cuts each triangle into 4, or each tetrahedron into 8, `times` times over. Boundary names stay. If the mesh
@@ -26,12 +21,21 @@ impl Mesh {
     /// # Errors
     /// If the result would be too large for the memory or for 32-bit indices.
     pub fn refined(self, times: usize) -> Result<Self> {
+        self.refined_for(times, Order::First)
+    }
+
+    /// As [`Mesh::refined`], for a scheme of this order. For the second, stacks of flat tetrahedra stay stacks, without
+    /// which it converges slowly or not at all. All other cells are cut alike for both.
+    ///
+    /// # Errors
+    /// As [`Mesh::refined`].
+    pub fn refined_for(self, times: usize, order: Order) -> Result<Self> {
         if times == 0 {
             return Ok(self);
         }
         check_size(self.dim, self.cell_count() as f64 * (self.dim as f64 * times as f64).exp2())?;
         if let Some(problem) = self.fitted_to() {
-            return self.bare().clone().refined(times)?.fitted(problem);
+            return self.bare().clone().refined_for(times, order)?.fitted(problem);
         }
         let (mut points, parents) = (self.input_index.to_vec(), self.input_cells.clone());
         points.par_sort_unstable();
@@ -41,13 +45,14 @@ impl Mesh {
         let strays: Vec<_> = self.groups.iter().map(|group| group.strays).collect();
         let (mut raw, plane) = (self.to_raw(), self.plane);
         let mut bender = Bender::new(&self, &mut raw);
-        drop(self);
+        let cutter = Cutter::new(order);
         for _ in 0..times {
-            let midpoints = raw.refine();
+            let midpoints = raw.refine(&cutter);
             if let Some(bender) = &mut bender {
                 bender.follow(&raw, midpoints);
             }
         }
+        let lineage = cutter.lineage(self, times);
         let curves = bender.as_mut().map(|bender| bender.bend(&mut raw));
         let mut fine = Self::assemble(&raw)?;
         drop(raw);
@@ -62,6 +67,7 @@ impl Mesh {
         let mut fine = Self {
             plane,
             curves,
+            lineage,
             refinements,
             regions,
             doubts,
@@ -114,14 +120,14 @@ impl Mesh {
 
 impl RawMesh {
     /// Refines a clean mesh once. The new points follow the old, in the order of their edges' ends.
-    fn refine(&mut self) -> Midpoints {
+    fn refine(&mut self, cutter: &Cutter) -> Midpoints {
         let midpoints = Midpoints::new(self);
         let old = &self.points;
         let middle = |&[a, b]: &[u32; 2]| middle(old[a as usize], old[b as usize]);
         self.points = old.par_iter().copied().chain(midpoints.edges.par_iter().map(middle)).collect();
-        self.cells = midpoints.split(&self.cells, self.dim + 1, &self.points);
+        self.cells = midpoints.split(&self.cells, self.dim + 1, &self.points, cutter);
         for group in &mut self.groups {
-            group.faces = midpoints.split(&group.faces, self.dim, &self.points);
+            group.faces = midpoints.split(&group.faces, self.dim, &self.points, cutter);
         }
         midpoints
     }
@@ -163,7 +169,7 @@ impl Midpoints {
     }
 
     /// The children of simplices that have `corners` corners each.
-    pub fn split(&self, parents: &[u32], corners: usize, points: &[Vector]) -> Vec<u32> {
+    pub fn split(&self, parents: &[u32], corners: usize, points: &[Vector], cutter: &Cutter) -> Vec<u32> {
         let mut children = vec![0; parents.len() << (corners - 1)];
         let families = children.par_chunks_mut(corners << (corners - 1)).zip(parents.par_chunks(corners));
         families.for_each(|(children, parent)| {
@@ -178,22 +184,10 @@ impl Midpoints {
             let (outer, core): (&[usize], &[usize]) = match corners {
                 2 => (&HALVES, &[]),
                 3 => (&QUARTERS, &[]),
-                _ => (&TIPS, shortest_cut(nodes.map(point))),
+                _ => (&TIPS, cutter.core(&nodes.map(point))),
             };
             children.iter_mut().zip(outer.iter().chain(core)).for_each(|(slot, &node)| *slot = nodes[node]);
         });
         children
     }
-}
-
-/// The cut along the shortest diagonal, under which the cells' quality does not decay.
-fn shortest_cut(nodes: [Vector; 10]) -> &'static [usize; 16] {
-    let length = |cut: &[usize; 16]| {
-        let diagonal = difference(nodes[cut[0]], nodes[cut[1]]);
-        dot(diagonal, diagonal)
-    };
-    // The margin keeps round-off from deciding a tie.
-    CORES
-        .iter()
-        .fold(&CORES[0], |best, cut| if length(cut) < (1.0 - 1e-6) * length(best) { cut } else { best })
 }

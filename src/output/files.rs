@@ -89,13 +89,19 @@ impl Solution<'_> {
 
 impl State {
     /// Reads a checkpoint that was written for `mesh`. If the run had thin walls, that is the mesh of its
-    /// [`Case`](crate::Case), or of its solver's [`Space`](crate::Space).
+    /// [`Case`](crate::Case), or of its solver's [`Space`](crate::Space). One that was written for the same mesh,
+    /// [refined for](Mesh::refined_for) the other order, is interpolated.
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, or is of another mesh.
     pub fn read(path: impl AsRef<Path>, mesh: &Mesh) -> Result<Self> {
-        let read = |mesh: &Mesh| Ok(Self::new(mesh, checkpoint::read(path.as_ref(), mesh)?));
-        read(mesh).or_else(|error: Error| read(mesh.bare()).map_err(|_| error))
+        let read_on = |mesh: &Mesh| Ok(Self::new(mesh, checkpoint::read(path.as_ref(), mesh)?));
+        let read =
+            |mesh: &Mesh| read_on(mesh).or_else(|error: Error| read_on(mesh.bare()).map_err(|_| error));
+        read(mesh).or_else(|error| {
+            let other = mesh.cut_otherwise().and_then(|other| read(&other.ok()?).ok());
+            other.map(|state| state.resampled(mesh)).ok_or(error)
+        })
     }
 
     /// Writes a checkpoint.

@@ -96,7 +96,8 @@ impl<const D: usize> Setup<D> {
 
 /// The doubts that stand before any formula is sampled.
 fn first_doubts(mesh: &Mesh, problem: &Problem) -> Vec<Warning> {
-    [problem.doubts.clone(), mesh.doubts(&mesh.groups_used(problem))].concat()
+    let slivers = Vec::from_iter(mesh.sliver_warning(problem.order));
+    [problem.doubts.clone(), mesh.doubts(&mesh.groups_used(problem)), slivers].concat()
 }
 
 /// Where a problem is refused, no observer hears the doubts about it, though they may name the cause.

@@ -10,6 +10,7 @@ mod repair;
 mod spread;
 mod stacks;
 
+use super::cuts::Cutter;
 use super::refine::Midpoints;
 use super::simplex::{Simplex, Vector, difference, middle, moved};
 use super::{Mesh, RawMesh};
@@ -152,7 +153,7 @@ impl Bender {
             true => [0.0; 3],
             false => self.bends.of(ends(vertex), old),
         });
-        self.boundary = midpoints.split(&self.boundary, fine.dim, &fine.points);
+        self.boundary = midpoints.split(&self.boundary, fine.dim, &fine.points, &Cutter::default());
         let freedoms = freedom::of_vertices(fine, &self.boundary, old.len(), &rest, &wanted);
         let mut level = Level::new(fine, rest, wanted, freedoms);
         if matches!(*self.bends, Bends::Given(_)) {

@@ -2,6 +2,7 @@
 
 mod building;
 pub(crate) mod curving;
+mod cutting;
 mod doubting;
 mod generating;
 mod importing;
