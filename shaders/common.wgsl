@@ -1,5 +1,5 @@
 // Stands before every kernel. `backend/gpu/shader.rs` numbers the bindings in their order, and writes
-// `first_group()` and the constants: D, HISTORY, BLOCK, SLICE, GROUP, ROW and the kernel's own.
+// `first_group()` and the constants: D, HISTORY, BLOCK, SLICE, CODE_BITS, GROUP, ROW and the kernel's own.
 //
 // Vectors are vec3 with z = 0 in 2D. A uniform holds no bool, so a flag among the parameters is 0 or 1.
 // No local value is indexed at run time: DXC would move it from registers to memory, and FXC refuses.

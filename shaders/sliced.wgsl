@@ -6,8 +6,9 @@ struct Entry {
 }
 
 var<storage> starts: array<u32>;
-var<storage> entries: array<Entry>;
+var<storage> entries: array<vec2u>;
 
 fn row_entry(row: u32, at: u32) -> Entry {
-    return entries[at * SLICE + row % SLICE];
+    let words = entries[at * SLICE + row % SLICE];
+    return Entry(words.x, bitcast<f32>(words.y));
 }

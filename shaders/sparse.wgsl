@@ -50,9 +50,20 @@ fn node_value(node: u32) -> vec3f {
     return value;
 }
 
+// A coded entry is one word, and the palette follows the starts.
+fn entry_of(row: u32, at: u32) -> Entry {
+    if !IS_CODED {
+        return row_entry(row, at);
+    }
+    let words = entries[at * (SLICE / 2u) + row % SLICE / 2u];
+    let word = select(words.x, words.y, row % 2u == 1u);
+    let palette = (params.rows + SLICE - 1u) / SLICE + 1u;
+    return Entry(word >> CODE_BITS, bitcast<f32>(starts[palette + word % (1u << CODE_BITS)]));
+}
+
 // Past the row's end it loads the last entry again, and so needs no branch.
 fn term(row: u32, at: u32, end: u32) -> vec3f {
-    let entry = row_entry(row, min(at, end - 1u));
+    let entry = entry_of(row, min(at, end - 1u));
     return select(0.0, entry.value, at < end) * node_value(entry.column);
 }
 

@@ -13,13 +13,14 @@ const ENDS = array(vec2u(0u, 1u), vec2u(0u, 2u), vec2u(1u, 2u), vec2u(0u, 3u), v
 const N = f32(SIDES);
 const EDGE_MEAN = 4.0 / (N * (N + 1.0));
 
-// Blocked: a cell's middles, the places of their shares in half a word each, and the points beyond its sides.
+// Blocked: a cell's middles, the places of their shares in half a word each, and a word with two bits for each corner
+// of each side, which give the corner that faces it.
 var<storage> nodes: array<u32>;
 
-const BEYOND = MIDDLES + (MIDDLES + 1u) / 2u;
+const FACING = MIDDLES + (MIDDLES + 1u) / 2u;
 
 fn node_word(cell: u32, number: u32) -> u32 {
-    return nodes[blocked(cell, BEYOND + SIDES * D, number)];
+    return nodes[blocked(cell, FACING + 1u, number)];
 }
 
 // One cell's share of a velocity or a load. The cell's own middle follows those of the edges.

@@ -3,6 +3,7 @@
 // Blocked: the inverse of a cell's own block by columns, its inflows, and its first step.
 var<storage, read_write> rows: array<f32>;
 
+const NO_CELL = 0xffffffffu;
 const INFLOWS = SIDES * SIDES;
 const FIRST_STEP = INFLOWS + SIDES * PAIRS;
 
@@ -16,10 +17,13 @@ fn in_rows(cell: u32, number: u32) -> u32 {
     return blocked(cell, FIRST_STEP + SIDES, number);
 }
 
-// The points beyond a side's corners.
-fn points_beyond(cell: u32, side: u32) -> vec3u {
-    let at = BEYOND + side * D + EACH_AXIS;
-    return vec3u(node_word(cell, at.x), node_word(cell, at.y), node_word(cell, at.z));
+// The points beyond a side's corners, as `Boundaries::points_beyond` gives them. Entering gas follows so many `points`.
+fn points_beyond(cell: u32, side: u32, points: u32) -> vec3u {
+    let other = cell_word(cell, NEIGHBOURS + side);
+    let corners = (vec3u(node_word(cell, FACING)) >> (2u * (side * D + EACH_AXIS))) & vec3u(3u);
+    let inside = select(cell, other, other < points / SIDES) * SIDES + corners;
+    let entering = points + (other - points / SIDES) * D + EACH_AXIS;
+    return select(inside, entering, other >= points / SIDES && other != NO_CELL);
 }
 
 // What the inflows bring to each corner, of a density that has a column for each side.

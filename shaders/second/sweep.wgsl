@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var inflows = Inflows();
     var beyond = mat4x3f();
     for (var side = 0u; side < SIDES; side++) {
-        let points = points_beyond(cell, side);
+        let points = points_beyond(cell, side, params.points);
         let at = min(points, vec3u(params.points - 1u));
         beyond[side] = select(vec3f(), vec3f(previous[at.x], previous[at.y], previous[at.z]), at == points);
         for (var pair = 0u; pair < PAIRS; pair++) {

@@ -80,7 +80,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var change_beyond = mat4x3f();
     var densest = max(vec4f(params.thin_density), density);
     for (var side = 0u; side < SIDES; side++) {
-        let b = points_beyond(cell, side);
+        let b = points_beyond(cell, side, params.points);
         let c = min(b, vec3u(params.points - 1u));
         base_beyond[side] = vec3f(base_density[b.x], base_density[b.y], base_density[b.z]);
         change_beyond[side] = select(vec3f(), vec3f(change[c.x], change[c.y], change[c.z]), b == c);

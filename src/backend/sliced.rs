@@ -6,6 +6,9 @@ use crate::{pages, parallel};
 /// row's end and a GPU's reads coalesce.
 pub(crate) const SLICE: usize = 8;
 
+/// The bits of a coded entry that pick its value.
+pub(crate) const CODE_BITS: usize = 4;
+
 /// The lines of entries that are fetched ahead, since the processor's own prefetch stops at each page's end.
 const AHEAD: usize = 48;
 
@@ -24,6 +27,8 @@ pub(crate) struct Sliced {
     entries: Vec<[Entry; SLICE]>,
     /// No entry's column is above it.
     highest: usize,
+    /// The bits of all its values, if a GPU takes one word an entry; else empty.
+    palette: Vec<u32>,
 }
 
 impl Sliced {
@@ -50,11 +55,54 @@ impl Sliced {
             entries.as_flattened().iter().fold(0, |highest, entry| entry.column.max(highest))
         });
         let starts = starts.into_iter().map(|start| start as u32).collect();
-        Self { rows, starts, entries, highest: highest.into_iter().max().unwrap_or(0) as usize }
+        Self {
+            rows,
+            starts,
+            entries,
+            highest: highest.into_iter().max().unwrap_or(0) as usize,
+            palette: Vec::new(),
+        }
+    }
+
+    /// Lets a GPU store each entry in one word, if there are few values: the column, and a place in the palette.
+    pub fn coded(mut self) -> Self {
+        let mut palette = Vec::new();
+        for entry in self.entries.as_flattened() {
+            if !palette.contains(&entry.value.to_bits()) {
+                palette.push(entry.value.to_bits());
+            }
+            if palette.len() > 1 << CODE_BITS || entry.column.leading_zeros() < CODE_BITS as u32 {
+                return self;
+            }
+        }
+        self.palette = palette;
+        self
+    }
+
+    pub fn palette(&self) -> &[u32] {
+        &self.palette
+    }
+
+    /// The words of an entry on a GPU.
+    pub fn entry_words(&self) -> usize {
+        if self.palette.is_empty() { size_of::<Entry>() / 4 } else { 1 }
+    }
+
+    /// The word of an entry of a coded matrix.
+    pub fn code(&self, entry: &Entry) -> u32 {
+        let place = self.palette.iter().position(|&bits| bits == entry.value.to_bits());
+        entry.column << CODE_BITS | place.expect("the palette has every value") as u32
     }
 
     pub fn entries(&self) -> &[[Entry; SLICE]] {
         &self.entries
+    }
+
+    /// The entries of one row that are not zero.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let entries = self.slice(row / SLICE).iter().map(move |line| line[row % SLICE]);
+        entries.filter(|entry| entry.value != 0.0).map(|entry| (entry.column as usize, entry.value.into()))
     }
 
     /// The entries of the rows from `index * SLICE` on.

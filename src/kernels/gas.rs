@@ -29,7 +29,7 @@ pub(crate) struct Base<Buffer> {
     pub density: Buffer,
     /// p′ of that density.
     pub slope: Buffer,
-    /// As `Residual::fluxes`.
+    /// As `Residual::flux_at`.
     pub flux: Buffer,
     pub defect: Buffer,
     /// Optional, like the total pressure.

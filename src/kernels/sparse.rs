@@ -64,7 +64,7 @@ pub(crate) enum Sparse<'a, Buffer> {
     Start { weight: f32 },
 }
 
-shader!(SparseParams in "sliced" "sparse" if [IS_SCALAR, HAS_LONG_ROWS, FROM_ZERO, HAS_FREEDOM] {
+shader!(SparseParams in "sliced" "sparse" if [IS_SCALAR, HAS_LONG_ROWS, FROM_ZERO, HAS_FREEDOM, IS_CODED] {
     rows: u32,
     operation: u32,
     weight: f32,
@@ -143,7 +143,7 @@ fn dispatch_rows(
         out,
     ];
     gpu.stream.run_when(
-        &[nodes.width == 1, has_long_rows, is_from_zero, nodes.freedom.len > 0],
+        &[nodes.width == 1, has_long_rows, is_from_zero, nodes.freedom.len > 0, matrix.entry_words == 1],
         params,
         grid,
         &bindings,

@@ -13,10 +13,18 @@ const SHIFTS: [f64; 3] = [1e-5, 1e-3, 1e-1];
 /// A history that is scaled by more or less than this has no digits left that matter in f32.
 const RESCALINGS: Range<f64> = 1e-6..1e9;
 
+/// A section of a step's measure.
+#[derive(Clone, Copy)]
+pub(crate) struct Measure {
+    pub len: usize,
+    /// Whether it is its own dual, and its history keeps 8 bits. That blurs the cosines less than the first shift does.
+    pub is_rounded: bool,
+}
+
 pub(crate) struct Anderson<B: Store> {
     /// The history of each section of the unknowns, and of the steps' measure.
     iterates: Vec<B::Buffer>,
-    steps: Vec<B::Buffer>,
+    steps: Vec<(Measure, B::Buffer)>,
     slots: Slots,
     /// The steps' inner products, the current step's last.
     gram: [Products; HISTORY + 1],
@@ -25,11 +33,12 @@ pub(crate) struct Anderson<B: Store> {
 }
 
 impl<B: Store> Anderson<B> {
-    /// For unknowns in sections of these lengths. A step's measure has the same, and may have one more.
-    pub fn new(store: &mut B, lengths: &[usize], more: Option<usize>) -> Self {
+    /// For unknowns in sections of these lengths, and for steps whose measure has these sections.
+    pub fn new(store: &mut B, lengths: &[usize], measures: impl IntoIterator<Item = Measure>) -> Self {
+        let words = |measure: Measure| measure.len * if measure.is_rounded { HISTORY / 2 } else { HISTORY };
         Self {
             iterates: lengths.iter().map(|len| store.zeros(HISTORY * len)).collect(),
-            steps: more.iter().chain(lengths).map(|len| store.zeros(HISTORY * len)).collect(),
+            steps: measures.into_iter().map(|measure| (measure, store.zeros(words(measure)))).collect(),
             slots: Slots::default(),
             gram: Default::default(),
             staleness: [1.0; HISTORY],
@@ -60,8 +69,7 @@ impl<B: Store> Anderson<B> {
 }
 
 impl<B: Histories> Anderson<B> {
-    /// Takes in a step, as each section's vector and its dual, and gives the step's norm. A further section
-    /// comes first.
+    /// Takes in a step, as each section's vector and its dual, and gives the step's norm.
     pub fn measure<'a>(
         &mut self,
         backend: &mut B,
@@ -70,8 +78,12 @@ impl<B: Histories> Anderson<B> {
     where
         B::Buffer: 'a,
     {
-        for (past, (step, dual)) in self.steps.iter_mut().zip(step) {
-            backend.record(past, self.slots, step, dual);
+        for ((measure, past), (step, dual)) in self.steps.iter_mut().zip(step) {
+            if measure.is_rounded {
+                backend.record_rounded(past, self.slots, step);
+            } else {
+                backend.record(past, self.slots, step, dual);
+            }
         }
         let mut products = backend.take_sums()?;
         products.iter_mut().zip(self.staleness).for_each(|(product, staleness)| *product *= staleness);
@@ -122,7 +134,8 @@ mod tests {
 
     impl Mixed {
         fn new() -> Self {
-            let anderson = Anderson::new(&mut Plain::default(), &[POINTS], None);
+            let anderson =
+                Anderson::new(&mut Plain::default(), &[POINTS], [Measure { len: POINTS, is_rounded: false }]);
             Self { anderson, rhs: random(POINTS, 1), x: vec![0.0; POINTS] }
         }
 
@@ -179,7 +192,7 @@ mod tests {
     fn steps_that_repeat_or_vanish_leave_the_iterate_finite() {
         for size in [1.0, 0.0] {
             let (backend, step, mut x) = (&mut Plain::default(), vec![size; 2], vec![1.0; 2]);
-            let mut anderson = Anderson::new(backend, &[2], None);
+            let mut anderson = Anderson::new(backend, &[2], [Measure { len: 2, is_rounded: false }]);
             for _ in 0..2 * HISTORY {
                 anderson.measure(backend, [(&step, &step)]).unwrap();
                 anderson.mix(backend, [&mut x]);

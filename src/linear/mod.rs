@@ -9,7 +9,7 @@ mod chebyshev;
 mod model;
 mod v_cycle;
 
-pub(crate) use anderson::Anderson;
+pub(crate) use anderson::{Anderson, Measure};
 pub(crate) use cg::ConjugateGradients;
 pub(crate) use chebyshev::{Chebyshev, Relaxation};
 pub(crate) use v_cycle::{Level, Stage, VCycle};
@@ -48,6 +48,10 @@ pub(crate) trait Histories: Vectors {
     /// Adds `dual`'s product with each used slot to that slot's sum, and that with `step` to the
     /// last sum. Then stores `step`.
     fn record(&mut self, history: &mut Self::Buffer, slots: Slots, step: &Self::Buffer, dual: &Self::Buffer);
+
+    /// The same for a step that is its own dual, in a history of half the length. It first rounds the step to 8 bits,
+    /// so the products are exactly those of vectors that differ a little.
+    fn record_rounded(&mut self, history: &mut Self::Buffer, slots: Slots, step: &Self::Buffer);
 
     /// Adds Σ weight (slot − x) over the used slots to x, and stores the old x.
     fn mix(

@@ -55,6 +55,12 @@ impl Histories for Plain {
         history[slots.next * step.len()..][..step.len()].copy_from_slice(step);
     }
 
+    /// With all digits.
+    fn record_rounded(&mut self, history: &mut Vec<f64>, slots: Slots, step: &Vec<f64>) {
+        history.resize(HISTORY * step.len(), 0.0);
+        self.record(history, slots, step, step);
+    }
+
     fn mix(&mut self, history: &mut Vec<f64>, slots: Slots, weights: &[f32; HISTORY], x: &mut Vec<f64>) {
         let own = x.clone();
         for (old, &weight) in history.chunks(own.len()).zip(weights).take(slots.used) {

@@ -19,7 +19,7 @@ impl<M: Memory> Subspace<M> {
     pub fn new(memory: &mut M, functions: &Csr) -> Self {
         let transfers = [functions.sliced(), functions.transposed().sliced()];
         Self {
-            transfers: transfers.map(|own| NodeMatrix::plain(memory, &Arc::new(own), 1)),
+            transfers: transfers.map(|own| NodeMatrix::plain(memory, &Arc::new(own.coded()), 1)),
             vectors: [(); 2].map(|()| memory.zeros(functions.rows())),
         }
     }

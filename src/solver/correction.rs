@@ -164,7 +164,7 @@ impl<Buffer, const D: usize> Correction<Buffer, D> {
         kernels.fill(&mut base.seepage, |point| {
             residual.seepage.get(point).map_or(0.0, |own| (own * flux) as f32)
         });
-        kernels.fill(&mut base.flux, |index| (residual.fluxes[index] * flux) as f32);
+        kernels.fill(&mut base.flux, |index| (residual.flux_at(index) * flux) as f32);
         kernels.fill(&mut base.imbalance, |point| {
             residual.imbalance.get(point).map_or(0.0, |own| (own / units.pressure()) as f32)
         });

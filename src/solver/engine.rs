@@ -10,8 +10,9 @@ use super::smoother::Smoother;
 use super::{fixed_point, stokes, uzawa};
 use crate::backend::Memory;
 use crate::backend::gpu::{Plan, Tiles};
-use crate::linear::{Anderson, Store};
+use crate::linear::{Anderson, Measure, Store};
 use crate::scheme::iterate::Iterate;
+use crate::scheme::layout::Layout;
 use crate::scheme::system::System;
 use crate::terms::{Equations, Kernels, LoadedTerms};
 use crate::{Method, Result, State};
@@ -72,13 +73,14 @@ impl<M: Memory, const D: usize> Engine<M, D> {
         self
     }
 
-    /// A history for the mixing of its steps.
-    pub(super) fn mixing(&mut self) -> Anderson<M> {
-        Anderson::new(
-            &mut self.kernels,
-            &self.correction.sections,
-            self.cycle.bundles().map(|bundles| bundles.len),
-        )
+    /// A history for the mixing of its steps. The measures of the bundles and the vertices have duals. The first order
+    /// has memory enough to round none.
+    pub(super) fn mixing(&mut self, layout: &Layout) -> Anderson<M> {
+        let sections = &self.correction.sections;
+        let paired = self.cycle.bundles().map(|bundles| bundles.len).into_iter().chain([sections[0]]);
+        let single = sections[1..].iter().map(|&len| Measure { len, is_rounded: layout.is_second() });
+        let measures = paired.map(|len| Measure { len, is_rounded: false }).chain(single);
+        Anderson::new(&mut self.kernels, sections, measures)
     }
 
     /// Makes the cycle one for the stiffness with this λ.
@@ -114,7 +116,7 @@ impl<K: Kernels, const D: usize> Engine<K, D> {
 pub(super) fn plan<const D: usize>(equations: &Equations<D>, cycle: &CycleSetup, tiles: &Tiles) -> Plan {
     let mut engine =
         Engine::new(Plan::new(equations.system.mesh(), &equations.system.layout, tiles), equations, cycle);
-    engine.mixing();
+    engine.mixing(&equations.system.layout);
     let mut plan = engine.kernels;
     lubrication::reserved(&equations.system).into_iter().for_each(|len| plan.zeros(len));
     plan

@@ -29,7 +29,7 @@ pub(super) fn solve<K: Kernels, const D: usize>(
 ) -> Result<()> {
     let mut uzawa = Uzawa {
         density: DensityStep::new(equations, formulation),
-        anderson: engine.mixing(),
+        anderson: engine.mixing(&equations.system.layout),
         pace: Pace::new(monitor.tally.is_guess, equations.system.problem.max_iterations),
     };
     Refinement::new(engine, equations, formulation, iterate, monitor).run(&mut uzawa)

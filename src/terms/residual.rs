@@ -45,8 +45,10 @@ pub(crate) struct Residual {
     pub momentum: Velocity,
     /// Each point's net mass inflow.
     pub defects: Vec<f64>,
-    /// In blocks: the volume flux out through each side of each cell, or at the second order the cell's `Flow`.
-    pub fluxes: Vec<f64>,
+    /// In blocks: the volume flux out through each side of each cell; empty at the second order.
+    fluxes: Vec<f64>,
+    /// At that order, each cell's `Flow` in a unit of its own. It is long, and only serves what works in f32.
+    pub(super) flows: (Vec<f32>, f64),
     /// What each point's total pressure should be, less what it is; empty without one.
     pub imbalance: Vec<f64>,
     /// The volume that seams take from each point; empty without any.
@@ -58,15 +60,24 @@ pub(crate) struct Residual {
 impl Residual {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
         let layout = &system.layout;
+        let count = padded(system.mesh()) * flux_count(D, layout.order);
+        let [fluxes, flows] = if layout.is_second() { [0, count] } else { [count, 0] };
         Self {
             momentum: Velocity::zeros(layout),
             defects: parallel::zeros(layout.points()),
-            fluxes: parallel::zeros(padded(system.mesh()) * flux_count(D, layout.order)),
+            fluxes: parallel::zeros(fluxes),
+            flows: (parallel::zeros(flows), 1.0),
             imbalance: Vec::new(),
             seepage: Vec::new(),
             sizes: Sizes::default(),
             is_second: layout.is_second(),
         }
+    }
+
+    /// One number of the fluxes or the flows.
+    #[inline]
+    pub fn flux_at(&self, index: usize) -> f64 {
+        if self.is_second { f64::from(self.flows.0[index]) * self.flows.1 } else { self.fluxes[index] }
     }
 
     /// The volume flux out through a side.
@@ -76,7 +87,7 @@ impl Residual {
             return self.fluxes[block(cell, side, D + 1)];
         }
         let points = side * point_count(D)..(side + 1) * point_count(D);
-        points.map(|index| self.fluxes[block(cell, index, flow_count(D))]).sum()
+        points.map(|index| self.flux_at(block(cell, index, flow_count(D)))).sum()
     }
 
     pub fn evaluate<const D: usize>(

@@ -1,4 +1,4 @@
-//! The tables of `shaders/second`: each cell's middles and the points beyond it, and how a tile sums into its middles.
+//! The tables of `shaders/second`: each cell's middles and the corners that face its own, and how a tile sums into its middles.
 
 use super::shader::GROUP;
 use super::staging::Sink;
@@ -49,7 +49,7 @@ impl MiddleTiles {
 
 /// A cell's words in the table of `shaders/second/element.wgsl`.
 pub(super) fn node_words(dim: usize) -> usize {
-    middle_count(dim) + middle_count(dim).div_ceil(2) + (dim + 1) * dim
+    middle_count(dim) + middle_count(dim).div_ceil(2) + 1
 }
 
 /// Writes one block of that table.
@@ -59,12 +59,13 @@ pub(super) fn write_block<const D: usize>(
     block: usize,
     sink: &mut Sink,
 ) {
-    let (count, sides, mut rows) = (middle_count(D), (D + 1) * D, [[0; BLOCK]; 24]);
+    let (count, sides, mut rows) = (middle_count(D), (D + 1) * D, [[0; BLOCK]; 12]);
     for (lane, cell) in blocks.cells(block) {
         let places = tiles.places[cell * count..][..count].chunks(2);
         let places = places.map(|pair| pair.iter().rfold(0, |word, &place| word << 16 | u32::from(place)));
-        let beyond = blocks.beyond()[cell * sides..][..sides].iter().copied();
-        let words = blocks.mesh().cell_middles(cell).iter().copied().chain(places).chain(beyond);
+        let beyond = blocks.beyond()[cell * sides..][..sides].iter();
+        let corners = beyond.rfold(0, |word, point| word << 2 | (point % (D + 1) as u32));
+        let words = blocks.mesh().cell_middles(cell).iter().copied().chain(places).chain([corners]);
         rows.iter_mut().zip(words).for_each(|(row, word)| row[lane] = word);
     }
     sink.push(&rows[..node_words(D)]);

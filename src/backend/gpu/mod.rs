@@ -27,7 +27,7 @@ pub(crate) use tiles::Tiles;
 pub(crate) use windows::{Binding, Grid};
 
 use super::cells::{BLOCK, Blocks};
-use super::sliced::{Entry, SLICE, Sliced};
+use super::sliced::{SLICE, Sliced};
 use super::{Memory, Readback};
 use crate::Result;
 use crate::linear::Store;
@@ -46,8 +46,11 @@ pub(crate) const SHADERS: &[Shader] = &[RepayParams::SHADER, RepayParams::SHADER
 /// A [`Sliced`] matrix on the device.
 pub(crate) struct GpuMatrix {
     pub rows: usize,
+    /// Followed by any palette.
     pub starts: Buffer,
     pub entries: Buffer,
+    /// One if it is coded.
+    pub entry_words: usize,
     /// The CPU's copy of `starts`.
     slices: Vec<u32>,
 }
@@ -55,12 +58,12 @@ pub(crate) struct GpuMatrix {
 impl GpuMatrix {
     /// The word of `entries` at which the slice of a row begins.
     pub fn first_word(&self, row: usize) -> usize {
-        self.slices[row / SLICE] as usize * size_of::<[Entry; SLICE]>() / 4
+        self.slices[row / SLICE] as usize * SLICE * self.entry_words
     }
 
     /// The mean of the entries in a row.
     pub fn row_length(&self) -> usize {
-        4 * self.entries.len / size_of::<Entry>() / self.rows.max(1)
+        self.entries.len / self.entry_words / self.rows.max(1)
     }
 }
 
@@ -219,12 +222,14 @@ impl Memory for Gpu {
     }
 
     fn matrix(&mut self, matrix: &Arc<Sliced>) -> GpuMatrix {
-        GpuMatrix {
-            rows: matrix.rows,
-            starts: self.stream.upload(&matrix.starts),
-            entries: self.stream.upload(matrix.entries()),
-            slices: matrix.starts.clone(),
-        }
+        let (all, entry_words) = (matrix.entries().as_flattened(), matrix.entry_words());
+        let starts = self.stream.upload(&[&matrix.starts, matrix.palette()].concat());
+        let entries = self.stream.buffer(all.len() * entry_words);
+        self.stream.write(&entries, entry_words, &|some, sink| match entry_words {
+            1 => sink.extend(all[some].iter().map(|entry| matrix.code(entry))),
+            _ => sink.push(&all[some]),
+        });
+        GpuMatrix { rows: matrix.rows, starts, entries, entry_words, slices: matrix.starts.clone() }
     }
 }
 

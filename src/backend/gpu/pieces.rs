@@ -43,7 +43,7 @@ impl Split {
 fn ring(&Storage { name, element, is_written }: &Storage, size: usize, piece: usize) -> String {
     let words = match element {
         "vec4f" | "vec4u" => 4,
-        "vec2f" | "vec2u" | "Entry" => 2,
+        "vec2f" | "vec2u" => 2,
         _ => 1,
     };
     let (len, access) = (piece / words, if is_written { ", read_write" } else { "" });

@@ -89,7 +89,7 @@ impl Memory for Plan {
     fn fill(&mut self, (): &mut (), _: impl Fn(usize) -> f32 + Sync) {}
 
     fn matrix(&mut self, matrix: &Arc<Sliced>) {
-        self.zeros(matrix.starts.len());
-        self.zeros(size_of_val(matrix.entries()) / 4);
+        self.zeros(matrix.starts.len() + matrix.palette().len());
+        self.zeros(matrix.entries().as_flattened().len() * matrix.entry_words());
     }
 }

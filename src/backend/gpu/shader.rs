@@ -2,7 +2,7 @@
 
 use super::{pieces, unroll};
 use crate::backend::cells::BLOCK;
-use crate::backend::sliced::SLICE;
+use crate::backend::sliced::{CODE_BITS, SLICE};
 use crate::linear::HISTORY;
 
 /// Threads in a workgroup: the most that WebGPU promises, since a larger tile borrows less.
@@ -109,6 +109,7 @@ impl Shader {
             ("HISTORY", HISTORY),
             ("BLOCK", BLOCK),
             ("SLICE", SLICE),
+            ("CODE_BITS", CODE_BITS),
             ("GROUP", GROUP),
             ("ROW", ROW),
         ];

@@ -19,9 +19,12 @@ impl<'a> Sink<'a> {
         self.take(size_of_val(values)).copy_from_slice(bytemuck::cast_slice(values));
     }
 
-    pub fn extend(&mut self, values: impl ExactSizeIterator<Item = f32>) {
+    pub fn extend(&mut self, values: impl ExactSizeIterator<Item: bytemuck::Pod>) {
         let (words, _) = self.take(4 * values.len()).into_chunks();
-        words.into_iter().zip(values).for_each(|(word, value)| word.write(value.to_ne_bytes()));
+        words
+            .into_iter()
+            .zip(values)
+            .for_each(|(word, value)| word.write(bytemuck::cast::<_, [u8; 4]>(value)));
     }
 
     fn take(&mut self, bytes: usize) -> WriteOnly<'a, [u8]> {

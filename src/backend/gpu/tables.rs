@@ -38,6 +38,8 @@ impl Lengths {
         let padded = padded(mesh);
         let longest = layout.bubbles().max(layout.vertices).max(layout.padded());
         let sums = 8 * REDUCTIONS * longest.div_ceil(LEAST_SPAN).min(MOST_GROUPS);
+        // The second order keeps no room for a total pressure, and reads one in a second turn.
+        let pressures = if layout.is_second() { 1 } else { 2 };
         Self {
             cells: padded * cell_words(mesh.dim),
             nodes: if layout.is_second() { padded * node_words(mesh.dim) } else { 0 },
@@ -48,7 +50,7 @@ impl Lengths {
                 .map(|cells| reduction(layout.points_of(cells).len()).groups())
                 .sum::<usize>(),
             sums,
-            download: sums.max(layout.vertices + layout.bubbles() + 2 * layout.padded()),
+            download: sums.max(layout.vertices + layout.bubbles() + pressures * layout.padded()),
         }
     }
 }

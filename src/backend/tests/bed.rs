@@ -56,8 +56,15 @@ pub(super) fn walled() -> &'static [Bed; 2] {
 /// Those of the second order, with every kind of boundary.
 pub(super) fn second() -> &'static [Bed; 2] {
     static SECOND: LazyLock<[Bed; 2]> =
-        LazyLock::new(|| Bed::of_order(Order::Second, Reconstruction::Bdm1, boundaries));
+        LazyLock::new(|| Bed::of_order(Order::Second, Reconstruction::Bdm1, boundaries, 0));
     &SECOND
+}
+
+/// The same without the channel, so that most cells are flat.
+pub(super) fn layered() -> &'static [Bed; 2] {
+    static LAYERED: LazyLock<[Bed; 2]> =
+        LazyLock::new(|| Bed::of_order(Order::Second, Reconstruction::Bdm1, |_| Vec::new(), 1));
+    &LAYERED
 }
 
 /// The usual beds of both orders.
@@ -88,13 +95,14 @@ pub(super) struct Bed {
 
 impl Bed {
     fn pair(reconstruction: Reconstruction, boundaries: fn(usize) -> Vec<Boundary>) -> [Self; 2] {
-        Self::of_order(Order::First, reconstruction, boundaries)
+        Self::of_order(Order::First, reconstruction, boundaries, 0)
     }
 
     fn of_order(
         order: Order,
         reconstruction: Reconstruction,
         boundaries: fn(usize) -> Vec<Boundary>,
+        first_part: usize,
     ) -> [Self; 2] {
         let problem = |dim| Problem {
             order,
@@ -102,11 +110,14 @@ impl Bed {
             boundaries: boundaries(dim),
             ..Problem::new(Fluid::new(1.0, 1.0))
         };
-        [Self::new(problem(2), AnySystem::Plane), Self::new(problem(3), AnySystem::Solid)]
+        [
+            Self::new(problem(2), first_part, AnySystem::Plane),
+            Self::new(problem(3), first_part, AnySystem::Solid),
+        ]
     }
 
-    fn new<const D: usize>(problem: Problem, wrap: fn(System<D>) -> AnySystem) -> Self {
-        let geometry = Arc::new(Geometry::new(&mesh(D)));
+    fn new<const D: usize>(problem: Problem, first_part: usize, wrap: fn(System<D>) -> AnySystem) -> Self {
+        let geometry = Arc::new(Geometry::new(&mesh(D, first_part)));
         let system = System::<D>::new(&geometry, &problem, None, &mut Vec::new()).unwrap();
         let (adapters, tiles) = (adapters(), Tiles::new(&geometry.mesh, &system.layout));
         let open = |adapter| Context::open(adapter).unwrap();
@@ -180,13 +191,13 @@ fn cpu<const D: usize>(system: &System<D>, instructions: Instructions) -> Cpu<D>
 
 /// Three boxes with all points shaken, so that no side is flat. The channel spans several of the
 /// CPU's patches and of the GPU's runs, the stack has flat cells, and the last block is not full.
-fn mesh(dim: usize) -> Mesh {
+fn mesh(dim: usize, first_part: usize) -> Mesh {
     let parts: [(&str, &[usize], f64); 3] = match dim {
         2 => [("channel", &[96, 64], 1.0), ("stack", &[5, 13], 0.05), ("cup", &[3, 3], 1.0)],
         _ => [("channel", &[9, 9, 9], 1.0), ("stack", &[3, 2, 8], 0.05), ("cup", &[2, 2, 3], 1.0)],
     };
     let (mut whole, mut rng) = (RawMesh { dim, ..RawMesh::default() }, Rng::with_seed(1));
-    for (index, (name, bricks, height)) in parts.into_iter().enumerate() {
+    for (index, (name, bricks, height)) in parts.into_iter().enumerate().skip(first_part) {
         let max: Vec<f64> = bricks.iter().map(|&count| count as f64).collect();
         let part = RawMesh::grid(&vec![0.0; dim], &max, bricks, None).unwrap();
         let first = whole.points.len() as u32;
@@ -205,7 +216,7 @@ fn mesh(dim: usize) -> Mesh {
         }
     }
     let mesh = Mesh::build(whole).unwrap();
-    assert!(mesh.parts.len() == 3 && !mesh.cell_count().is_multiple_of(BLOCK));
+    assert!(mesh.parts.len() == 3 - first_part && !mesh.cell_count().is_multiple_of(BLOCK));
     mesh
 }
 

@@ -12,7 +12,7 @@ use crate::solver::cycle::{Cycle, CycleSetup};
 use std::sync::Arc;
 
 fn sliced(rows: &[Vec<(usize, f64)>]) -> Arc<Sliced> {
-    Arc::new(Sliced::new(rows.len(), |row| rows[row].iter().copied()))
+    Arc::new(Sliced::new(rows.len(), |row| rows[row].iter().copied()).coded())
 }
 
 #[test]
@@ -75,15 +75,27 @@ fn chains_of_any_length_are_solved_with_their_factor() {
 
 #[test]
 fn sparse_operations_follow_their_formulas() {
-    check_sparse_operations([3001, 3100], 12);
-    check_sparse_operations([1001, 1001], 12);
+    check_sparse_operations([3001, 3100], 12, 1 << 20);
+    check_sparse_operations([1001, 1001], 12, 1 << 20);
     // A GPU's threads share such rows.
-    check_sparse_operations([203, 203], 300);
+    check_sparse_operations([203, 203], 300, 1 << 20);
+    // With zero, these are as many values as a palette holds.
+    check_sparse_operations([3001, 3100], 12, 15);
+    check_sparse_operations([203, 203], 300, 15);
 }
 
-fn check_sparse_operations([rows, columns]: [usize; 2], longest: usize) {
+#[test]
+fn only_a_matrix_of_few_values_and_columns_is_coded() {
+    let words = |values: usize, column: usize| {
+        Sliced::new(8 * values, |row| [(column, (row % values) as f64)].into_iter()).coded().entry_words()
+    };
+    assert_eq!([words(16, (1 << 28) - 1), words(17, 0), words(1, 1 << 28)], [1, 2, 2]);
+}
+
+fn check_sparse_operations([rows, columns]: [usize; 2], longest: usize, values: usize) {
     let mut rng = Rng::with_seed(16);
-    let row = |_| (0..rng.usize(0..longest)).map(|_| (rng.usize(0..columns), rng.f64() - 0.5)).collect();
+    let value = |rng: &mut Rng| rng.usize(..values) as f64 / values as f64 - 0.5;
+    let row = |_| (0..rng.usize(0..longest)).map(|_| (rng.usize(0..columns), value(&mut rng))).collect();
     let matrix: Vec<Vec<_>> = (0..rows).map(row).collect();
     for bed in bed::usual() {
         for (width, slips) in [(1, false), (bed.mesh.dim, false), (bed.mesh.dim, true)] {
@@ -204,7 +216,7 @@ fn the_cycle_is_symmetric_and_positive_definite() {
 #[test]
 fn the_second_orders_cycle_takes_the_energy_out_of_any_error() {
     let mut rng = Rng::with_seed(19);
-    for bed in bed::second() {
+    for (bed, has_lines) in bed::second().iter().chain(bed::layered()).zip([false, false, true, true]) {
         let setup = match &bed.system {
             AnySystem::Plane(system) => CycleSetup::plain(system),
             AnySystem::Solid(system) => CycleSetup::plain(system),
@@ -214,7 +226,7 @@ fn the_second_orders_cycle_takes_the_energy_out_of_any_error() {
         on_every_backend!(bed, |kernels| {
             let (mut cycle, pressure) =
                 (Cycle::new(kernels, &bed.layout, &setup), upload(kernels, &vec![0.0; bed.padded()]));
-            assert!(cycle.smoother.bundles.is_some());
+            assert!(cycle.smoother.bundles.is_some() && (cycle.smoother.lines.is_some() || !has_lines));
             let [load, none, mut u] = [0, 1, 1].map(|own| upload_velocity(kernels, bed.mesh, &loads[own]));
             // The first cycle makes an error that the boundaries allow.
             let energies = [&load, &none, &none, &none, &none].map(|load| {

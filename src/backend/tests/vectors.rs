@@ -80,6 +80,30 @@ fn a_history_of_steps_gives_their_products() {
 }
 
 #[test]
+fn a_rounded_history_gives_the_products_of_steps_with_eight_bits() {
+    let rounded = |x: f64| {
+        let unit = (x.abs().max(1e-30).log2().floor() - 7.0).exp2();
+        (x / unit).round() * unit
+    };
+    for bed in bed::usual() {
+        for len in lengths(bed.mesh) {
+            on_every_backend!(bed, |kernels| {
+                let (mut rng, mut kept) = (Rng::with_seed(17), vec![Vec::new(); HISTORY]);
+                let mut history = upload(kernels, &vec![f64::NAN; HISTORY / 2 * len]);
+                for slots in turns() {
+                    let step = random(&mut rng, len, -0.5..1.0);
+                    let (own_step, step) = (upload(kernels, &step), each(len, |i| rounded(step[i])));
+                    kernels.record_rounded(&mut history, slots, &own_step);
+                    let expected = each(HISTORY + 1, |slot| dot(kept.get(slot).unwrap_or(&step), &step));
+                    assert_close("products", &kernels.take_sums().unwrap(), &expected);
+                    kept[slots.next] = step;
+                }
+            });
+        }
+    }
+}
+
+#[test]
 fn a_history_of_iterates_is_mixed_and_shifted() {
     for bed in bed::usual() {
         for len in lengths(bed.mesh) {

@@ -115,7 +115,7 @@ impl Bundles {
         let len = self.dim * self.functions.0.rows();
         let mut transfers = |functions: &Csr| {
             [functions.sliced(), functions.transposed().sliced()]
-                .map(|own| NodeMatrix::plain(memory, &Arc::new(own), self.dim))
+                .map(|own| NodeMatrix::plain(memory, &Arc::new(own.coded()), self.dim))
         };
         LoadedBundles {
             middles: transfers(&self.functions.0),

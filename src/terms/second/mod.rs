@@ -8,6 +8,7 @@ pub(super) mod weight;
 use super::residual::{Residual, Sizes};
 use super::{Equations, Shader};
 use crate::backend::cells::block;
+use crate::backend::units::Units;
 use crate::scheme::assembly::PATCH;
 use crate::scheme::batch::{Batch, Wide, for_batches};
 use crate::scheme::element::{Element, Viscosity};
@@ -119,7 +120,9 @@ impl Residual {
     ) -> Result<Vec<Sizes>> {
         let (system, mu, count) = (&equations.system, viscosity.shear, flow_count(D));
         let (geometry, entering) = (&system.geometry, iterate.entering_densities(system));
-        let balances = self.defects.chunks_mut(PATCH * (D + 1)).zip(self.fluxes.chunks_mut(PATCH * count));
+        self.flows.1 = flux_unit(system, iterate);
+        let per_unit = self.flows.1.recip();
+        let balances = self.defects.chunks_mut(PATCH * (D + 1)).zip(self.flows.0.chunks_mut(PATCH * count));
         let (load, pulls) = (equations.force.load(), Pulls::new(system));
         geometry.assemble_quadratic(load, &mut self.momentum, balances, |cells, (mut defects, flows), sums| {
             let (mut squares, mut samples) = (Sizes::default(), CellSamples::default());
@@ -151,12 +154,26 @@ impl Residual {
                 }
                 batch.put_corners(gains, &mut defects);
                 for index in 0..count {
-                    batch.put(*flow.number(index), &mut &mut flows[block(batch.cells()[0] % PATCH, index, count)..]);
+                    let own = &mut flows[block(batch.cells()[0] % PATCH, index, count)..][..batch.cells().len()];
+                    let values = flow.number(index).scaled(per_unit).lanes().map(|value| value as f32);
+                    match own.first_chunk_mut() {
+                        Some(whole) => *whole = values,
+                        None => own.copy_from_slice(&values[..own.len()]),
+                    }
                 }
             })?;
             Ok(squares)
         })
     }
+}
+
+/// About the largest flux through a face of the mean size, so that f32 holds the flows in any units.
+fn flux_unit<const D: usize>(system: &System<D>, iterate: &Iterate) -> f64 {
+    let largest = |values: &[f64]| parallel::max(0..values.len(), |i| values[i].abs()).max(0.0);
+    let (middles, faces) = iterate.velocity.bubbles.split_at(system.layout.middles);
+    let unit =
+        (largest(&iterate.velocity.vertices) + largest(middles)) * Units::new(system).area() + largest(faces);
+    if unit.is_normal() { unit } else { 1.0 }
 }
 
 /// The divergence that the pressure sees, at each corner of each cell.

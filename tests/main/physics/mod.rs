@@ -13,6 +13,7 @@ mod rest;
 mod second_order;
 mod shape;
 mod solvers;
+mod stacks;
 mod thin_gaps;
 mod thin_walls;
 mod turning;

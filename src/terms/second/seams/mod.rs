@@ -35,8 +35,8 @@ const STIFFNESS: f64 = 2.0;
 const TASK: usize = 256;
 
 pub(crate) struct Seams {
-    /// A row for each seam: its expansions at the points.
-    pushes: Csr,
+    /// A row for each seam: its expansions at the points, which f32 holds exactly.
+    pushes: Arc<Sliced>,
     /// The same for the volume that it takes from them, if that differs.
     takes: Option<Csr>,
     /// The loads of f and of g on the background, and the same row for the density's excess.
@@ -101,7 +101,7 @@ impl Seams {
             factorise::<D>(&system.geometry.volume, &seams[chain.clone()], &takes[chain.clone()])
         };
         Ok(Some(Self {
-            pushes: rows(&|seam, index| seams[seam][index].expansions::<D>()),
+            pushes: Arc::new(rows(&|seam, index| seams[seam][index].expansions::<D>()).sliced().coded()),
             takes: has_weight.then(|| rows(&|seam, index| takes[seam][index])),
             weights: has_weight.then(|| rows(&weight)),
             factor: parallel::map(&chains, factor).concat(),
@@ -110,8 +110,13 @@ impl Seams {
         }))
     }
 
-    fn takes(&self) -> &Csr {
-        self.takes.as_ref().unwrap_or(&self.pushes)
+    /// Calls `visit` with each point that a seam takes from, and with the volume.
+    #[inline]
+    fn each_taken(&self, seam: usize, visit: impl FnMut((usize, f64))) {
+        match &self.takes {
+            Some(takes) => takes.row(seam).for_each(visit),
+            None => self.pushes.row(seam).for_each(visit),
+        }
     }
 
     /// Whether each cell has one.
@@ -143,7 +148,7 @@ impl Seams {
             carried = 0.0;
             for seam in chain.clone().rev() {
                 let flux = self.factor[seam][0] * (fluxes[seam] - carried);
-                self.takes().row(seam).for_each(|(point, taken)| seepage[point] += taken * flux);
+                self.each_taken(seam, |(point, taken)| seepage[point] += taken * flux);
                 carried = self.factor[seam][1] * flux;
             }
         }
@@ -158,13 +163,17 @@ impl Seams {
                 |seam: usize| [(seam, self.factor[seam][0] / root), (seam, self.factor[seam][1] * root)];
             self.chains[chain].clone().flat_map(entries).collect::<Vec<_>>().into_iter()
         });
-        let mut plain = |matrix: Sliced| NodeMatrix::plain(memory, &Arc::new(matrix), 1);
+        let takes = Csr::from_rows(count, system.layout.padded(), |seam, row| {
+            self.each_taken(seam, |(point, taken)| row.add(point, taken));
+        });
+        let pushes = NodeMatrix::plain(memory, &self.pushes, 1);
+        let mut plain = |matrix: Sliced| NodeMatrix::plain(memory, &Arc::new(matrix.coded()), 1);
         let scaled =
             |all: &Csr| Sliced::new(count, |seam| all.row(seam).map(|(point, own)| (point, per_slope * own)));
         LoadedSeams {
-            pushes: plain(self.pushes.sliced()),
+            pushes,
             weights: self.weights.as_ref().map(|weights| plain(scaled(weights))),
-            expansions: plain(self.takes().transposed().sliced()),
+            expansions: plain(takes.transposed().sliced()),
             chains: memory.matrix(&Arc::new(chains)),
             vectors: [(); 3].map(|()| memory.zeros(count)),
         }
