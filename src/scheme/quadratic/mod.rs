@@ -45,8 +45,15 @@ pub(crate) const fn corner_of<const D: usize>(side: usize, place: usize) -> usiz
 }
 
 /// The mean over a cell of a product of `count` different barycentric coordinates.
+#[inline(always)]
 pub(crate) const fn mean_of_product(dim: usize, count: usize) -> f64 {
-    if count == 0 { 1.0 } else { mean_of_product(dim, count - 1) / (dim + count) as f64 }
+    // A recursion would stay a call within the kernels.
+    let (mut mean, mut done) = (1.0, 0);
+    while done < count {
+        done += 1;
+        mean /= (dim + done) as f64;
+    }
+    mean
 }
 
 /// The corners' values of the linear function f with the means of f λ_i.
