@@ -60,13 +60,13 @@ impl<'a> Reader<'a> {
         Ok(fluid)
     }
 
-    /// `[scheme]` and `[solver]`.
     pub(super) fn order(&mut self) -> Result<Order> {
         let Some(node) = self.root.find("scheme.order") else { return Ok(Order::default()) };
         let number = self.bounded(node, |order| order == 1.0 || order == 2.0, "1 or 2")?;
         Ok(if number == 1.0 { Order::First } else { Order::Second })
     }
 
+    /// `[scheme]` and `[solver]`.
     fn numerics(&mut self, problem: &mut Problem) -> Result<()> {
         let root = self.root;
         problem.order = self.order()?;
