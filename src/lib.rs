@@ -70,6 +70,7 @@ mod solution;
 mod solver;
 mod sorting;
 mod state;
+mod summary;
 mod terms;
 mod text;
 mod warning;
@@ -88,9 +89,10 @@ pub use output::{Study, StudyRow, prepare_folder};
 pub use problem::{
     Boundary, Condition, Fluid, Mass, Method, Order, Potential, Problem, Reconstruction, Stress, Traction,
 };
-pub use solution::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Solution, Summary};
+pub use solution::Solution;
 pub use solver::{Backend, Device, Failure, Next, Observer, Options, Phase, Progress, Solver, Space, solve};
 pub use state::State;
+pub use summary::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Summary};
 pub use warning::{Warning, WarningKind};
 
 /// Text as this crate's own messages and files have it: no name from a file can steer a terminal.

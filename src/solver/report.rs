@@ -4,8 +4,9 @@ use super::monitor::Monitor;
 use super::necks;
 use crate::parallel::sum;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::real::norm;
+use crate::scheme::real::{in_space, norm, scale};
 use crate::scheme::system::System;
+use crate::solution::FaceStress;
 use crate::terms::{Equations, reactions, transport};
 use crate::text::figure;
 use crate::{BoundaryFlow, Extremes, Result, Summary, Warning, WarningKind, parallel};
@@ -24,9 +25,17 @@ pub(super) fn figures<const D: usize>(
     iterate: &Iterate,
     monitor: &Monitor,
     converged: bool,
-) -> Result<(Summary, Vec<Warning>)> {
+) -> Result<(Summary, Vec<FaceStress>, Vec<Warning>)> {
     let (system, tally) = (&equations.system, &monitor.tally);
     let mass_flows = transport::boundary_flows(system, iterate);
+    let forces = reactions::face_forces(equations, iterate)?;
+    let faces = parallel::collect(forces.len(), |face| FaceStress {
+        traction: in_space(scale(system.geometry.areas[face].recip(), forces[face])),
+        pressure: system
+            .problem
+            .fluid
+            .pressure(iterate.density(system, system.mesh().boundary[face] as usize / (D + 1))),
+    });
     let (points, density) = (0..iterate.gas.len(), |point: usize| iterate.gas[point].density);
     let summary = Summary {
         format: Summary::FORMAT,
@@ -45,7 +54,7 @@ pub(super) fn figures<const D: usize>(
             max: parallel::max(points, density),
         },
         speed_max: top_speed(system, iterate),
-        boundaries: by_name(equations, iterate, &mass_flows)?,
+        boundaries: by_name(equations, &forces, &mass_flows),
         mass_imbalance: mass_flows.iter().sum(),
         ..Summary::default()
     };
@@ -57,7 +66,7 @@ pub(super) fn figures<const D: usize>(
         ),
         (WarningKind::Imbalance, imbalance_warning(&summary, &mass_flows)),
     ];
-    Ok((summary, warnings.into_iter().filter_map(|(kind, text)| Some(kind.says(text?))).collect()))
+    Ok((summary, faces, warnings.into_iter().filter_map(|(kind, text)| Some(kind.says(text?))).collect()))
 }
 
 /// The highest speed at a vertex or, at the second order, at an edge's midpoint.
@@ -76,15 +85,14 @@ fn top_speed<const D: usize>(system: &System<D>, iterate: &Iterate) -> f64 {
 /// Sums the faces' mass flows and forces over each named boundary.
 fn by_name<const D: usize>(
     equations: &Equations<D>,
-    iterate: &Iterate,
+    forces: &[[f64; D]],
     mass_flows: &[f64],
-) -> Result<BTreeMap<String, BoundaryFlow>> {
+) -> BTreeMap<String, BoundaryFlow> {
     let mesh = equations.system.mesh();
     let used = mesh.groups_used(&equations.system.problem);
     let is_reported = |place: &usize| mesh.groups[*place].is_listed() || used.contains(place);
     let groups = (0..mesh.groups.len()).filter(is_reported).map(|place| &mesh.groups[place]);
     let groups: Vec<_> = groups.filter(|group| !group.faces.is_empty()).collect();
-    let forces = if groups.is_empty() { Vec::new() } else { reactions::face_forces(equations, iterate)? };
     let mut flows = BTreeMap::new();
     for group in groups {
         let flow =
@@ -94,7 +102,7 @@ fn by_name<const D: usize>(
             (0..D).for_each(|k| flow.force[k] += forces[face as usize][k]);
         }
     }
-    Ok(flows)
+    flows
 }
 
 pub(super) fn is_emptied<const D: usize>(system: &System<D>, iterate: &Iterate, point: usize) -> bool {

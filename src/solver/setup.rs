@@ -76,7 +76,7 @@ impl<const D: usize> Setup<D> {
         let unknowns = Arc::new(attempt.iterate.into_unknowns(system.layout.order));
         *state = State::new(system.mesh(), unknowns.clone());
 
-        let (mut summary, doubts) = figures?;
+        let (mut summary, faces, doubts) = figures?;
         doubts.into_iter().for_each(|doubt| monitor.warn(doubt));
         summary.warnings = monitor.warnings.clone();
         self.placement.describe(&mut summary);
@@ -84,6 +84,7 @@ impl<const D: usize> Setup<D> {
         let pressure =
             parallel::collect(density.len(), |point| system.problem.fluid.pressure(density[point]));
         let mut solution = Solution::new(system.mesh(), unknowns, pressure, summary);
+        solution.faces = faces;
         let probes = self.probed.iter().zip(&system.problem.probes);
         let probe = |(&(cell, point), at): (&Site, &[f64; 3])| Probe {
             at: at[..D].to_vec(),
