@@ -87,12 +87,13 @@ pub use mesh::{Mesh, MeshInfo};
 pub use output::Draft;
 pub use output::{Study, StudyRow, prepare_folder};
 pub use problem::{
-    Boundary, Condition, Fluid, Mass, Method, Order, Potential, Problem, Reconstruction, Stress, Traction,
+    Boundary, Condition, Fluid, Friction, Mass, Method, Order, Potential, Problem, Reconstruction, Stress,
+    Traction,
 };
 pub use solution::Solution;
 pub use solver::{Backend, Device, Failure, Next, Observer, Options, Phase, Progress, Solver, Space, solve};
 pub use state::State;
-pub use summary::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Summary};
+pub use summary::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Numbers, Probe, Seconds, Summary};
 pub use warning::{Warning, WarningKind};
 
 /// Text as this crate's own messages and files have it: no name from a file can steer a terminal.

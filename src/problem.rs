@@ -34,6 +34,8 @@ pub struct Problem {
     pub tau: Option<f64>,
     /// Points at which to report the solution. In 2D, z is ignored.
     pub probes: Vec<[f64; 3]>,
+    /// The point about which torques are taken. In 2D, z is ignored.
+    pub pivot: [f64; 3],
     /// The kinds of warning that are not given.
     pub silence: Vec<WarningKind>,
     /// Doubts about the way it was stated.
@@ -60,6 +62,7 @@ impl Problem {
             max_iterations: 2000,
             tau: None,
             probes: Vec::new(),
+            pivot: [0.0; 3],
             silence: Vec::new(),
             doubts: Vec::new(),
             places: Places::default(),
@@ -68,7 +71,7 @@ impl Problem {
 
     /// Refuses values outside the model, or outside what the solvers can use.
     pub(crate) fn validate(&self) -> crate::Result<()> {
-        let Fluid { mu, lambda, c, gamma, mass } = self.fluid;
+        let Fluid { mu, lambda, c, gamma, mass, ambient_pressure } = self.fluid;
         let amount = match mass {
             Mass::Default => 1.0,
             Mass::Total(amount) | Mass::MeanDensity(amount) => amount,
@@ -80,6 +83,8 @@ impl Problem {
             ("fluid.c", c, c > 0.0, "above 0"),
             ("fluid.gamma", gamma, gamma >= 1.0, "at least 1"),
             ("fluid.mass", amount, amount > 0.0, "above 0"),
+            ("fluid.ambient_pressure", ambient_pressure, ambient_pressure >= 0.0, "at least 0"),
+            ("output.pivot", self.pivot.iter().sum(), true, "a point"),
             ("solver.tolerance", tolerance, tolerance > 0.0 && tolerance < 1.0, "between 0 and 1"),
             ("solver.tau", tau, tau > 0.0, "above 0"),
         ] {
@@ -126,12 +131,14 @@ pub struct Fluid {
     pub gamma: f64,
     /// How much gas the closed parts of the mesh hold.
     pub mass: Mass,
+    /// Forces and torques count the pressure above this. All pressures stay absolute.
+    pub ambient_pressure: f64,
 }
 
 impl Fluid {
     /// An isothermal gas with λ = −2μ/3.
     pub fn new(mu: f64, c: f64) -> Self {
-        Self { mu, lambda: -2.0 * mu / 3.0, c, gamma: 1.0, mass: Mass::Default }
+        Self { mu, lambda: -2.0 * mu / 3.0, c, gamma: 1.0, mass: Mass::Default, ambient_pressure: 0.0 }
     }
 }
 
@@ -207,12 +214,33 @@ pub enum Condition {
     /// A given traction, and the density of gas that enters. Without one, that is the density of
     /// the given pressure, or else the cell's.
     Open(Traction, Option<Field>),
+    /// A wall along which the gas slips with friction. It is at rest if no velocity is given.
+    SlipWall(Option<Field>, Friction),
+    /// As [`Condition::Open`], but the gas crosses along the normal, and only that part of the traction counts.
+    NormalFlow(Traction, Option<Field>),
+    /// The gas that leaves here enters through the group with this name or number, which is a shifted copy.
+    Periodic(String),
+}
+
+/// How a wall holds the gas that slips along it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Friction {
+    /// Navier's slip length, which must not be negative.
+    SlipLength(Field),
+    /// Maxwell's accommodation coefficient, from 0 to 1. The slip length follows the gas's mean free path.
+    Accommodation(Field),
 }
 
 impl Condition {
     /// Whether no gas crosses.
     pub(crate) fn is_wall(&self) -> bool {
-        matches!(self, Self::Wall(_) | Self::Slip)
+        matches!(self, Self::Wall(_) | Self::Slip | Self::SlipWall(..))
+    }
+
+    /// The other group of a periodic pair.
+    pub(crate) fn partner(&self) -> Option<&str> {
+        if let Self::Periodic(partner) = self { Some(partner) } else { None }
     }
 }
 

@@ -14,8 +14,9 @@ use std::sync::Arc;
 pub struct State(pub(crate) Option<(Mesh, Arc<Unknowns>)>);
 
 impl State {
+    /// That on the open mesh, of unknowns on one that may be joined.
     pub(crate) fn new(mesh: &Mesh, unknowns: impl Into<Arc<Unknowns>>) -> Self {
-        Self(Some((mesh.clone(), unknowns.into())))
+        Self(Some((mesh.open().clone(), Unknowns::opened(unknowns.into(), mesh))))
     }
 
     /// Whether it may start a solve on `mesh`. Thin walls make no difference.
@@ -31,9 +32,8 @@ impl State {
     /// Its unknowns of this order, on a mesh that it fits.
     pub(crate) fn on(self, mesh: &Mesh, order: Order) -> Option<Arc<Unknowns>> {
         let (own, unknowns) = self.0?;
-        let carried = if mesh.dim == 2 { Unknowns::carried::<2> } else { Unknowns::carried::<3> };
         let is_kept = unknowns.order == order && own.has_cells_of(mesh);
-        Some(if is_kept { unknowns } else { Arc::new(carried(&unknowns, &own, mesh, order)) })
+        Some(if is_kept { unknowns } else { unknowns.carried(&own, mesh, order) })
     }
 }
 
@@ -51,6 +51,11 @@ pub(crate) struct Unknowns {
 }
 
 impl Unknowns {
+    /// From a mesh that may be joined to the open one.
+    pub fn opened(self: Arc<Self>, mesh: &Mesh) -> Arc<Self> {
+        if mesh.is_joined() { self.carried(mesh, mesh.open(), self.order) } else { self }
+    }
+
     /// A cell's velocity, which the second order's functions hold exactly.
     pub fn in_cell<const D: usize>(&self, mesh: &Mesh, cell: usize) -> Quadratic<f64, D> {
         match self.order {
@@ -105,7 +110,15 @@ impl Unknowns {
 
     /// From one cut of a mesh to another, and to an order. Where two sides of a wall become one, either gives its
     /// value. The first order keeps the vertices' velocities, the faces' fluxes and the cells' means.
-    fn carried<const D: usize>(&self, from: &Mesh, to: &Mesh, order: Order) -> Self {
+    fn carried(&self, from: &Mesh, to: &Mesh, order: Order) -> Arc<Self> {
+        Arc::new(if to.dim == 2 {
+            self.carried_in::<2>(from, to, order)
+        } else {
+            self.carried_in::<3>(from, to, order)
+        })
+    }
+
+    fn carried_in<const D: usize>(&self, from: &Mesh, to: &Mesh, order: Order) -> Self {
         let (old, new, mut sources) =
             (Layout::new(from, self.order), Layout::new(to, order), vec![0; to.cell_count()]);
         (0..sources.len()).for_each(|cell| sources[from.bare_cell(cell)] = cell);

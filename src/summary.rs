@@ -39,6 +39,9 @@ pub struct Summary {
     pub density: Extremes,
     /// The highest speed at a vertex or, at the second order, at an edge's midpoint.
     pub speed_max: f64,
+    /// How far the flow is from the model's limits. A summary of an earlier release has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub numbers: Option<Numbers>,
     /// The distance from the exact solution, if one is given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub errors: Option<ErrorNorms>,
@@ -104,14 +107,59 @@ impl ErrorNorms {
     }
 }
 
-/// What crosses and pushes one boundary.
+/// The flow's dimensionless numbers, with the width of its passages as the length.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Numbers {
+    /// The density times the highest speed times the width, over μ.
+    pub reynolds: f64,
+    /// The highest speed over that of sound at the mean density.
+    pub mach: f64,
+    /// The mean free path over the width.
+    pub knudsen: f64,
+}
+
+/// What crosses and pushes one boundary. A summary of an earlier release has only the mass flow and the force.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BoundaryFlow {
     /// Positive outwards.
     pub mass_flow: f64,
-    /// What the gas exerts on the boundary.
+    /// What the gas exerts on the boundary, with its pressure counted above the ambient one.
     pub force: Vec<f64>,
+    /// In 2D, the length.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub area: Option<f64>,
+    /// Positive outwards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volume_flow: Option<f64>,
+    /// The absolute pressure's mean over the area.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_pressure: Option<f64>,
+    /// That of the force about the pivot: one component in 2D, which JSON has as a number, and three in 3D.
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "torque")]
+    pub torque: Vec<f64>,
+}
+
+mod torque {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(torque: &[f64], out: S) -> Result<S::Ok, S::Error> {
+        if let [plane] = torque { plane.serialize(out) } else { torque.serialize(out) }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<f64>, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Torque {
+            Plane(f64),
+            Solid(Vec<f64>),
+        }
+        Ok(match Torque::deserialize(input)? {
+            Torque::Plane(plane) => vec![plane],
+            Torque::Solid(solid) => solid,
+        })
+    }
 }
 
 /// The solution at one point.

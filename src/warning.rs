@@ -40,10 +40,14 @@ pub enum WarningKind {
     Imbalance,
     /// The CPU took over from a GPU.
     Device,
+    /// The Reynolds number is so high that the missing inertia matters.
+    Reynolds,
+    /// The Knudsen number is too high for a wall without slip, or for a continuum.
+    Knudsen,
 }
 
 impl WarningKind {
-    pub(crate) const NAMES: [(&str, Self); 11] = [
+    pub(crate) const NAMES: [(&str, Self); 13] = [
         ("unmerged", Self::Unmerged),
         ("overlap", Self::Overlap),
         ("hanging-nodes", Self::HangingNodes),
@@ -55,6 +59,8 @@ impl WarningKind {
         ("unused", Self::Unused),
         ("imbalance", Self::Imbalance),
         ("device", Self::Device),
+        ("reynolds", Self::Reynolds),
+        ("knudsen", Self::Knudsen),
     ];
 
     /// Whether it only says how the input was taken, as a `Mesh` or a `Case` does too.

@@ -83,7 +83,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         let (mesh, scale) = (self.mesh(), self.system.geometry.cell_size.recip());
         let mut edges = from_fn(|edge| from_fn(|axis| [f32::from(edge == axis); BLOCK]));
         for (lane, cell) in self.cells(block) {
-            let corner = |i: usize| mesh.point::<D>(mesh.vertex::<D>(cell, i));
+            let corner = |i: usize| mesh.corner::<D>(cell, i);
             for (edge, rows) in edges.iter_mut().enumerate() {
                 for (row, component) in rows.iter_mut().zip(sub(corner(edge + 1), corner(0))) {
                     row[lane] = (component * scale) as f32;

@@ -4,7 +4,7 @@ use super::document::Keyed;
 use super::manufacture::Manufactured;
 use super::reader::{Given, Reader};
 use super::schema::choose;
-use crate::{Boundary, Condition, Result, Traction};
+use crate::{Boundary, Condition, Friction, Result, Traction};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum TableType {
@@ -12,23 +12,29 @@ enum TableType {
     Slip,
     Inflow,
     Open,
+    Periodic,
 }
 
-const TYPES: [(&str, TableType); 4] = [
+const TYPES: [(&str, TableType); 5] = [
     ("wall", TableType::Wall),
     ("slip", TableType::Slip),
     ("inflow", TableType::Inflow),
     ("open", TableType::Open),
+    ("periodic", TableType::Periodic),
 ];
+
+/// Whether the flow is normal.
+const FLOWS: [(&str, bool); 2] = [("free", false), ("normal", true)];
 
 impl TableType {
     /// The keys that go with this type.
     fn keys(self) -> &'static [&'static str] {
         match self {
-            Self::Wall => &["velocity"],
+            Self::Wall => &["velocity", "slip_length", "accommodation"],
             Self::Slip => &[],
             Self::Inflow => &["velocity", "density"],
-            Self::Open => &["pressure", "traction", "density"],
+            Self::Open => &["pressure", "traction", "density", "flow"],
+            Self::Periodic => &["partner"],
         }
     }
 }
@@ -50,6 +56,10 @@ impl<'a> Reader<'a> {
         {
             self.positive(node)?;
         }
+        let (slip_length, accommodation) =
+            (self.given(table, "slip_length", dim)?, self.given(table, "accommodation", dim)?);
+        let is_normal = table.find("flow").map_or(Ok(false), |node| choose(node, &FLOWS))?;
+        let partner = table.find("partner").map(Keyed::label).transpose()?;
         if let Some(exact) = exact {
             if kind.keys().contains(&"velocity") {
                 velocity.get_or_insert_with(|| exact.velocity.clone());
@@ -61,13 +71,20 @@ impl<'a> Reader<'a> {
         }
         velocity.take_if(|velocity| kind == TableType::Wall && velocity.is_zero());
         // Equal formulas are one node of the graph, however they are spelled.
-        let data = [velocity, density, pressure, traction];
-        let signature =
-            format!("{kind:?} {:?}", data.each_ref().map(|given| given.as_ref().map(Given::values)));
-        let [velocity, density, pressure, traction] =
+        let data = [velocity, density, pressure, traction, slip_length, accommodation];
+        let values = data.each_ref().map(|given| given.as_ref().map(Given::values));
+        let signature = format!("{kind:?} {is_normal} {partner:?} {values:?}");
+        let [velocity, density, pressure, traction, slip_length, accommodation] =
             data.map(|given| given.map(|given| self.field(&given, dim)).transpose());
+        let friction = slip_length?.map(Friction::SlipLength).or(accommodation?.map(Friction::Accommodation));
         let condition = match (kind, velocity?, density?) {
-            (TableType::Wall, velocity, _) => Condition::Wall(velocity),
+            (TableType::Wall, velocity, _) => match friction {
+                Some(friction) => Condition::SlipWall(velocity, friction),
+                None => Condition::Wall(velocity),
+            },
+            (TableType::Periodic, ..) => Condition::Periodic(partner.ok_or_else(|| {
+                table.refuse_key("is periodic, and needs a partner, as in partner = \"right\"")
+            })?),
             (TableType::Slip, ..) => Condition::Slip,
             (TableType::Inflow, Some(velocity), Some(density)) => Condition::Inflow(velocity, density),
             (TableType::Inflow, None, _) => {
@@ -83,7 +100,7 @@ impl<'a> Reader<'a> {
                     (.., Some(exact)) => Traction::Stress(exact.stress(self)?),
                     _ => return Err(table.refuse_key("is open, and needs a pressure or a traction")),
                 };
-                Condition::Open(load, density)
+                if is_normal { Condition::NormalFlow(load, density) } else { Condition::Open(load, density) }
             }
         };
         let selection = self.given(table, "where", dim)?.map(|test| self.field(&test, dim)).transpose()?;
@@ -93,7 +110,7 @@ impl<'a> Reader<'a> {
 
 /// The table's type, if its other keys go with that.
 fn kind_of(table: &Keyed) -> Result<TableType> {
-    let missing = || table.refuse_key("needs a type: wall, slip, inflow or open");
+    let missing = || table.refuse_key("needs a type: wall, slip, inflow, open or periodic");
     let node = table.find("type").ok_or_else(missing)?;
     let kind = choose(node, &TYPES)?;
     let is_foreign =
@@ -106,5 +123,6 @@ fn kind_of(table: &Keyed) -> Result<TableType> {
         )));
     }
     table.exclude("pressure", "traction")?;
+    table.exclude("slip_length", "accommodation")?;
     Ok(kind)
 }

@@ -32,6 +32,9 @@ impl<'a> Reader<'a> {
         for kind in root.find("output.silence").map_or(&[][..], Keyed::children) {
             problem.silence.push(choose(kind, &WarningKind::NAMES)?);
         }
+        if let Some(pivot) = root.find("output.pivot") {
+            problem.pivot = self.point(pivot, dim)?;
+        }
         problem.doubts =
             unused_constants(root).into_iter().map(|text| WarningKind::Unused.says(text)).collect();
         problem.places.0.insert(String::new(), root.place.source_name().into());
@@ -56,6 +59,9 @@ impl<'a> Reader<'a> {
         }
         if let Some(node) = root.find("fluid.mean_density") {
             fluid.mass = Mass::MeanDensity(self.positive(node)?);
+        }
+        if let Some(node) = root.find("fluid.ambient_pressure") {
+            fluid.ambient_pressure = self.bounded(node, |pressure| pressure >= 0.0, "at least 0")?;
         }
         Ok(fluid)
     }

@@ -38,6 +38,10 @@ const BOUNDARY: Kind = Table(&[
     ("density", Formula),
     ("pressure", Formula),
     ("traction", VECTOR),
+    ("slip_length", Formula),
+    ("accommodation", Formula),
+    ("flow", Text),
+    ("partner", Label),
 ]);
 
 #[rustfmt::skip]
@@ -51,7 +55,7 @@ const CASE: Keys = &[
     ("constants", Named(&Formula)),
     ("fluid", Table(&[
         ("mu", Formula), ("lambda", Formula), ("c", Formula), ("gamma", Formula),
-        ("mass", Formula), ("mean_density", Formula),
+        ("mass", Formula), ("mean_density", Formula), ("ambient_pressure", Formula),
     ])),
     ("force", Table(&[("f", VECTOR), ("g", VECTOR), ("potential", Formula)])),
     ("boundary", Named(&BOUNDARY)),
@@ -59,6 +63,7 @@ const CASE: Keys = &[
     ("scheme", Table(&[("order", Formula), ("reconstruction", Text), ("stress", Text)])),
     ("solver", Table(&[("method", Text), ("tolerance", Formula), ("max_iterations", Formula), ("tau", Formula)])),
     ("output", Table(&[
+        ("pivot", VECTOR),
         ("probes", List(&POINT, "a list of points, such as [[0.5, 0.5]]")), ("picture", Flag),
         ("silence", List(&Text, "a list of kinds of warning, such as [\"unresolved\"]")),
     ])),

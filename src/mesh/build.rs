@@ -24,6 +24,42 @@ impl Mesh {
         };
         built.map_err(|error| raw.blame(error))
     }
+
+    /// Completes a bare `topology` whose input is this mesh, all but its groups. Also gives its cells' numbers here.
+    pub(super) fn handed_to(&self, topology: Self) -> (Self, Arc<Vec<u32>>) {
+        let (vertices, cells, dim) = (topology.input_index.clone(), topology.input_cells.clone(), self.dim);
+        let coordinate = |slot: usize| self.points[vertices[slot / dim] as usize * dim + slot % dim];
+        let mesh = Self {
+            points: parallel::collect(vertices.len() * dim, coordinate).into(),
+            input_index: parallel::collect(vertices.len(), |own| self.input_index[vertices[own] as usize])
+                .into(),
+            input_cells: parallel::collect(cells.len(), |own| self.input_cells[cells[own] as usize]).into(),
+            input_point_count: self.input_point_count,
+            read_seconds: self.read_seconds,
+            plane: self.plane,
+            refinements: self.refinements,
+            curves: self.curves.clone(),
+            regions: self.regions.clone(),
+            doubts: self.doubts.clone(),
+            ..topology
+        };
+        (mesh, cells)
+    }
+
+    /// The other side of a side's face, or [`NO_CELL`].
+    pub(crate) fn twin(&self, side: usize) -> u32 {
+        let (beyond, corners) = (self.neighbours[side], self.dim + 1);
+        let sides = (beyond != NO_CELL).then(|| beyond as usize * corners..(beyond as usize + 1) * corners);
+        let mut sides = sides.into_iter().flatten();
+        sides.find(|&other| self.cell_faces[other] == self.cell_faces[side]).map_or(NONE, |twin| twin as u32)
+    }
+}
+
+/// From a side's old number to its new one, if the `cells` have these old numbers.
+pub(super) fn renumbering(cells: &[u32], dim: usize) -> impl Fn(u32) -> u32 + use<> {
+    let (mut new, count) = (vec![0; cells.len()], dim as u32 + 1);
+    (0..).zip(cells).for_each(|(cell, &old): (u32, _)| new[old as usize] = cell);
+    move |side| new[(side / count) as usize] * count + side % count
 }
 
 /// `D` is the dimension, and `N` = `D` + 1.
@@ -113,6 +149,7 @@ impl<const N: usize> Linked<N> {
             doubts: Arc::default(),
             lineage: None,
             fit: None,
+            joints: None,
         }
     }
 

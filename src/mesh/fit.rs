@@ -9,7 +9,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub(super) struct Fit {
     bare: Mesh,
-    problem: Problem,
+    /// There is none for a mesh that is only joined.
+    problem: Option<Problem>,
     /// If it is cut, each cell's number in the bare mesh. Its corners keep their order.
     cells: Option<Arc<Vec<u32>>>,
 }
@@ -35,7 +36,17 @@ impl Mesh {
 
     /// The problem that it is fitted to, if that has changed it.
     pub(super) fn fitted_to(&self) -> Option<&Problem> {
-        self.fit.as_ref().map(|fit| &fit.problem)
+        self.fit.as_ref()?.problem.as_ref()
+    }
+
+    /// The fit of a mesh whose cells have these numbers in this one.
+    pub(super) fn refitted(&self, cells: &[u32]) -> Arc<Fit> {
+        let cells: Vec<_> = cells.iter().map(|&cell| self.bare_cell(cell as usize) as u32).collect();
+        Arc::new(Fit {
+            bare: self.bare().clone(),
+            problem: self.fitted_to().cloned(),
+            cells: Some(cells.into()),
+        })
     }
 
     pub(crate) fn is_fitted_to(&self, problem: &Problem) -> bool {
@@ -59,7 +70,10 @@ impl Mesh {
             mesh.select(name, test, problem)?;
         }
         let (cut, cells) = (!walls.is_empty()).then(|| mesh.cut_along(&walls)).unzip();
-        Ok(Self { fit: Some(Arc::new(Fit { bare, problem: problem.clone(), cells })), ..cut.unwrap_or(mesh) })
+        Ok(Self {
+            fit: Some(Arc::new(Fit { bare, problem: Some(problem.clone()), cells })),
+            ..cut.unwrap_or(mesh)
+        })
     }
 
     /// The places of the groups whose inner faces `problem` makes a wall, ascending.

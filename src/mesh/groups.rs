@@ -90,7 +90,9 @@ impl Mesh {
 
     /// The places of the groups that the problem's tables name.
     pub(crate) fn groups_used(&self, problem: &Problem) -> BTreeSet<usize> {
-        problem.boundaries.iter().flat_map(|table| self.groups_called(&table.name)).collect()
+        let names =
+            problem.boundaries.iter().flat_map(|table| [Some(&*table.name), table.condition.partner()]);
+        names.flatten().flat_map(|name| self.groups_called(name)).collect()
     }
 
     /// The places of the groups with this name, or else with this number.

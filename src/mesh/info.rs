@@ -114,7 +114,7 @@ impl Mesh {
 
     /// The box around the mesh.
     pub(crate) fn bounds(&self) -> Bounds {
-        Bounds::of(self.vertex_count(), |vertex| Some(self.position(vertex as u32)))
+        Bounds::of(self.open().vertex_count(), |corner| Some(self.corner_position(corner as u32)))
     }
 }
 

@@ -17,6 +17,7 @@ mod matching;
 mod merge;
 pub(crate) mod middles;
 mod order;
+mod periodic;
 mod raw;
 pub(crate) mod read;
 mod refine;
@@ -34,6 +35,7 @@ pub(crate) use groups::Group;
 pub(crate) use import::Import;
 pub use info::MeshInfo;
 pub(crate) use merge::Merge;
+pub(crate) use periodic::{Mismatch, Pair};
 pub(crate) use raw::{RawGroup, RawMesh, RawRegion};
 pub(crate) use size::{check_size, check_unknowns};
 pub(crate) use topology::clusters;
@@ -44,6 +46,7 @@ use cuts::Lineage;
 use doubts::Doubts;
 use fit::Fit;
 use middles::Middles;
+use periodic::Joints;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -96,6 +99,8 @@ pub struct Mesh {
     doubts: Arc<Doubts>,
     /// If a problem has given it groups or thin walls.
     fit: Option<Arc<Fit>>,
+    /// If its periodic sides are joined. A vertex then has the `points` of one of its copies.
+    joints: Option<Arc<Joints>>,
 }
 
 /// `text` behind the name of a mesh's file, if it has one.

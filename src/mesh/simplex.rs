@@ -250,7 +250,18 @@ impl Mesh {
     /// The position of a vertex.
     #[inline(always)]
     pub(crate) fn position(&self, vertex: u32) -> Vector {
-        let point = &self.points[vertex as usize * self.dim..][..self.dim];
+        self.among(&self.points, vertex)
+    }
+
+    /// The position of a corner that [`Mesh::shape`] names.
+    #[inline(always)]
+    pub(super) fn corner_position(&self, corner: u32) -> Vector {
+        self.among(self.shape().1, corner)
+    }
+
+    #[inline(always)]
+    fn among(&self, points: &[f64], index: u32) -> Vector {
+        let point = &points[index as usize * self.dim..][..self.dim];
         [point[0], point[1], point.get(2).copied().unwrap_or(0.0)]
     }
 
@@ -262,7 +273,9 @@ impl Mesh {
 
     #[inline(always)]
     pub(crate) fn simplex(&self, cell: usize) -> Simplex {
-        Simplex::new(self.cell_vertices(cell), |vertex| self.position(vertex))
+        Simplex::new(&self.shape().0[cell * (self.dim + 1)..][..=self.dim], |corner| {
+            self.corner_position(corner)
+        })
     }
 
     /// The vertices of the side numbered `cell * (dim + 1) + side`.

@@ -30,12 +30,12 @@ impl Mesh {
     fn face_vertices(&self, face: usize) -> [u32; 3] {
         let side = self.boundary[face] as usize;
         let opposite = if self.dim == 2 { side % 3 } else { side % 4 };
-        [0, 1, 2].map(|i| self.cells[side - opposite + (i + usize::from(i >= opposite)).min(self.dim)])
+        [0, 1, 2].map(|i| self.shape().0[side - opposite + (i + usize::from(i >= opposite)).min(self.dim)])
     }
 
     #[inline(always)]
-    pub(super) fn face_simplex(&self, face: usize) -> Simplex {
-        Simplex::new(&self.face_vertices(face)[..self.dim], |vertex| self.position(vertex))
+    pub(crate) fn face_simplex(&self, face: usize) -> Simplex {
+        Simplex::new(&self.face_vertices(face)[..self.dim], |corner| self.corner_position(corner))
     }
 
     #[inline(always)]

@@ -4,10 +4,10 @@
 //! A vertex's unknowns are its velocities along `Freedom::basis`. All is in the kernels' units.
 
 use super::csr::Csr;
-use crate::parallel;
 use crate::scheme::element::Viscosity;
 use crate::scheme::real::{dot, in_space, scale, scale_add, sub};
 use crate::scheme::system::System;
+use crate::{Mesh, parallel};
 use nalgebra::{DMatrix, Vector3};
 
 /// A coarse function is independent of the others if this share of its square is its own.
@@ -21,6 +21,9 @@ pub(crate) struct Bodies<const D: usize> {
     centres: Vec<[f64; D]>,
     /// Those of the vertices. Empty on the coarse levels, whose nodes shift and turn.
     bases: Vec<[[f64; D]; D]>,
+    mesh: Mesh,
+    /// The kernels' unit.
+    length: f64,
 }
 
 impl<const D: usize> Bodies<D> {
@@ -33,7 +36,15 @@ impl<const D: usize> Bodies<D> {
                 scale(1.0 / length, system.mesh().point(vertex))
             }),
             bases: parallel::collect(freedom.len(), |vertex| freedom[vertex].basis()),
+            mesh: system.mesh().clone(),
+            length,
         }
+    }
+
+    /// The copy of a node's centre that is nearest to a place, since a body may lie across a periodic side.
+    fn centre_near(&self, node: usize, place: [f64; D]) -> [f64; D] {
+        let offset = scale(self.length, sub(self.centres[node], place));
+        scale_add(self.length.recip(), sub(self.mesh.shortcut(offset), offset), self.centres[node])
     }
 
     /// For each unknown of the vertices, its velocity's components.
@@ -46,12 +57,14 @@ impl<const D: usize> Bodies<D> {
         })
     }
 
-    /// The vertices' block of the stiffness, and a drag of (d·u, d·v) with d = `drag(cell)`.
+    /// The vertices' block of the stiffness, and a drag of (d·u, d·v) with d = `drag(cell)`. Each vertex's diagonal gains
+    /// its entry of `springs`, if there are any.
     pub fn stiffness(
         &self,
         system: &System<D>,
         viscosity: &Viscosity,
         drag: impl Fn(usize) -> [f64; D] + Sync,
+        springs: &[f64],
     ) -> Csr {
         let (mesh, unit) = (system.mesh(), system.geometry.cell_size.powi(2 - D as i32));
         let corners = Csr::from_rows(mesh.cell_count(), mesh.vertex_count(), |cell, row| {
@@ -60,6 +73,9 @@ impl<const D: usize> Bodies<D> {
         let around = corners.transposed();
         Csr::from_rows(mesh.points.len(), mesh.points.len(), |index, row| {
             let test = self.bases[index / D][index % D];
+            if let Some(&spring) = springs.get(index / D).filter(|_| test != [0.0; D]) {
+                row.add(index, spring);
+            }
             for (cell, corner) in around.row(index / D).filter(|_| test != [0.0; D]) {
                 let (element, drag) = (mesh.element::<D>(cell), drag(cell));
                 let own = element.gradients[corner as usize];
@@ -83,16 +99,18 @@ impl<const D: usize> Bodies<D> {
         let members = shares.transposed();
         let centres = parallel::collect(members.rows(), |body| {
             let whole: f64 = members.row(body).map(|(_, share)| share).sum();
-            members
-                .row(body)
-                .fold([0.0; D], |sum, (node, share)| scale_add(share / whole, self.centres[node], sum))
+            let first = members.row(body).next().map_or([0.0; D], |(node, _)| self.centres[node]);
+            members.row(body).fold([0.0; D], |sum, (node, share)| {
+                scale_add(share / whole, self.centre_near(node, first), sum)
+            })
         });
         let width = if self.bases.is_empty() { Self::MOTIONS } else { D };
         let prolongator =
             Csr::from_rows(width * shares.rows(), Self::MOTIONS * shares.width, |index, row| {
                 let (node, own) = (index / width, index % width);
                 for (body, share) in shares.row(node) {
-                    let arm = Vector3::from(in_space(sub(self.centres[node], centres[body])));
+                    let arm =
+                        Vector3::from(in_space(sub(self.centre_near(node, centres[body]), centres[body])));
                     // Shifts, then turns about z, y and x.
                     for motion in 0..Self::MOTIONS {
                         let velocity = match motion.checked_sub(D) {
@@ -108,7 +126,7 @@ impl<const D: usize> Bodies<D> {
                     }
                 }
             });
-        (Self { centres, bases: Vec::new() }, prolongator)
+        (Self { centres, bases: Vec::new(), mesh: self.mesh.clone(), ..*self }, prolongator)
     }
 }
 
@@ -152,7 +170,7 @@ mod tests {
             System::<D>::new(&geometry, &case.problem(&mesh).unwrap(), None, &mut Vec::new()).unwrap();
         let viscosity = Viscosity { shear: 1.0, transposed: 1.0, bulk: -0.5, fluctuation: 0.0 };
         let vertices = Bodies::vertices(&system);
-        let stiffness = vertices.stiffness(&system, &viscosity, |_| [0.0; D]);
+        let stiffness = vertices.stiffness(&system, &viscosity, |_| [0.0; D], &[]);
 
         // Two levels down, all vertices are one body.
         let halves = Csr::from_rows(mesh.vertex_count(), 2, |vertex, row| row.add(vertex % 2, 1.0));

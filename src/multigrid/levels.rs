@@ -31,6 +31,16 @@ impl<M: Memory> NodeMatrix<M> {
         Self { matrix: memory.matrix(matrix), nodes }
     }
 
+    /// One whose relaxation from zero scales each node, by what [`Self::set_diagonal`] gives.
+    pub fn scaling(memory: &mut M, matrix: &Arc<Sliced>, width: usize) -> Self {
+        let nodes = Nodes { width, inverse_diagonal: memory.zeros(matrix.rows), freedom: memory.zeros(0) };
+        Self { matrix: memory.matrix(matrix), nodes }
+    }
+
+    pub fn set_diagonal(&mut self, memory: &mut M, factor: impl Fn(usize) -> f32 + Sync) {
+        memory.fill(&mut self.nodes.inverse_diagonal, factor);
+    }
+
     /// A scalar one that relaxes with this diagonal.
     pub fn relaxing(memory: &mut M, matrix: &Arc<Sliced>, diagonal: &[f64]) -> Self {
         let inverse_diagonal =

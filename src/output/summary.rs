@@ -1,7 +1,7 @@
 //! A summary as `stillair solve` prints it.
 
-use crate::Summary;
 use crate::text::{figure, printable, rounded};
+use crate::{Numbers, Summary};
 use std::fmt;
 
 /// The most boundaries or probes that are listed.
@@ -35,6 +35,9 @@ impl fmt::Display for Summary {
         add("density", format!("{min} to {max}, mass {mass}"));
         let rest = if self.at_rest { ", which is round-off: the gas is at rest" } else { "" };
         add("speed", format!("up to {}{rest}", figure(self.speed_max)));
+        if let Some(Numbers { reynolds, mach, knudsen }) = self.numbers.filter(|_| !self.at_rest) {
+            add("numbers", format!("Reynolds {reynolds:.2e}, Mach {mach:.2e}, Knudsen {knudsen:.2e}"));
+        }
         if let Some(errors) = self.errors {
             let known =
                 errors.named().into_iter().filter_map(|(name, error)| Some(format!("{name} {:.4e}", error?)));
@@ -42,7 +45,14 @@ impl fmt::Display for Summary {
         }
         for (name, flow) in self.boundaries.iter().take(MOST_LISTED) {
             let (name, mass_flow, force) = (printable(name), figure(flow.mass_flow), vector(&flow.force));
-            add("boundary", format!("{name}: mass flow {mass_flow}, force {force}"));
+            let mut text = format!("{name}: mass flow {mass_flow}, force {force}");
+            text.extend(flow.mean_pressure.map(|pressure| format!(", pressure {}", precise(pressure))));
+            text.extend(match flow.torque[..] {
+                [] => None,
+                [torque] => Some(format!(", torque {}", figure(torque))),
+                _ => Some(format!(", torque {}", vector(&flow.torque))),
+            });
+            add("boundary", text);
         }
         if self.boundaries.values().any(|flow| flow.mass_flow != 0.0) {
             add("imbalance", format!("{:.1e} in all mass flows together", self.mass_imbalance));

@@ -278,7 +278,8 @@ impl<'a, S: Simd, const D: usize> Batch<'a, S, D> {
     /// The first corner, and the element.
     #[inline(always)]
     pub fn placed_element(&self) -> ([Wide<S>; D], Element<Wide<S>, D>) {
-        let (corners, mut edges) = (self.at(&self.mesh.cells, &self.mesh.points), [[self.zero; D]; 4]);
+        let (corners, points) = self.mesh.shape();
+        let (corners, mut edges) = (self.at(corners, points), [[self.zero; D]; 4]);
         for i in 1..D + 1 {
             edges[i] = sub(corners[i], corners[0]);
         }

@@ -15,6 +15,13 @@ impl Mesh {
         self.points.as_chunks().0[vertex]
     }
 
+    /// Where a cell has its corner, which across a periodic side is not where the vertex is.
+    #[inline(always)]
+    pub(crate) fn corner<const D: usize>(&self, cell: usize, corner: usize) -> [f64; D] {
+        let (corners, points) = self.shape();
+        points.as_chunks().0[corners[cell * (D + 1) + corner] as usize]
+    }
+
     #[inline(always)]
     pub(crate) fn vertex<const D: usize>(&self, cell: usize, corner: usize) -> usize {
         self.cells[cell * (D + 1) + corner] as usize
@@ -34,14 +41,14 @@ impl Mesh {
 
     #[inline(always)]
     pub(crate) fn corner_points<const D: usize>(&self, cell: usize) -> Corners<D> {
-        from_fn(|i| self.point(self.vertex::<D>(cell, i.min(D))))
+        from_fn(|i| self.corner(cell, i.min(D)))
     }
 
     #[inline(always)]
     pub(crate) fn element<const D: usize>(&self, cell: usize) -> Element<f64, D> {
-        let (origin, mut edges) = (self.point(self.vertex::<D>(cell, 0)), [[0.0; D]; 4]);
+        let (origin, mut edges) = (self.corner(cell, 0), [[0.0; D]; 4]);
         for i in 1..D + 1 {
-            edges[i] = sub(self.point(self.vertex::<D>(cell, i)), origin);
+            edges[i] = sub(self.corner(cell, i), origin);
         }
         Element::new(edges)
     }
@@ -64,11 +71,16 @@ impl Mesh {
 
     /// The boundary face with this index into [`Mesh::boundary`].
     pub(crate) fn outer_face<const D: usize>(&self, index: usize) -> OuterFace<D> {
-        let (cell, side) = (self.boundary[index] as usize / (D + 1), self.boundary[index] as usize % (D + 1));
+        self.side_face(self.boundary[index] as usize)
+    }
+
+    /// The face of the side numbered `cell * (D + 1) + side`, as that cell sees it.
+    pub(crate) fn side_face<const D: usize>(&self, slot: usize) -> OuterFace<D> {
+        let (cell, side) = (slot / (D + 1), slot % (D + 1));
         let vertices: [usize; D] = from_fn(|i| self.vertex::<D>(cell, (side + 1 + i) % (D + 1)));
         let area_normal = self.element::<D>(cell).area_normal(side);
         let area = dot(area_normal, area_normal).sqrt();
-        let corners = from_fn(|i| self.point(vertices[i.min(D - 1)]));
+        let corners = from_fn(|i| self.corner(cell, (side + 1 + i.min(D - 1)) % (D + 1)));
         OuterFace { cell, side, vertices, corners, normal: area_normal.map(|part| part / area), area }
     }
 
@@ -89,6 +101,12 @@ pub(crate) struct OuterFace<const D: usize> {
     /// Outward, of length 1.
     pub normal: [f64; D],
     pub area: f64,
+}
+
+impl<const D: usize> OuterFace<D> {
+    pub fn centre(&self) -> [f64; D] {
+        position(&self.corners, &from_fn(|i| if i < D { 1.0 / D as f64 } else { 0.0 }))
+    }
 }
 
 /// The point with these barycentric coordinates. Going from a corner keeps the digits of a mesh

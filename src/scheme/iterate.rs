@@ -50,6 +50,7 @@ impl Iterate {
         });
         let mut iterate =
             Self { velocity: Velocity::zeros(&system.layout), gas, total_pressure: Vec::new(), share: 1.0 };
+        system.pads.drag_along(1.0, &mut iterate.velocity);
         iterate.impose_boundaries(system);
         iterate
     }
@@ -104,7 +105,9 @@ impl Iterate {
 
     /// Goes over to another share of the loads and the boundary data.
     pub fn ramp<const D: usize>(&mut self, system: &System<D>, share: f64) {
-        if std::mem::replace(&mut self.share, share) != share {
+        let rise = share - std::mem::replace(&mut self.share, share);
+        if rise != 0.0 {
+            system.pads.drag_along(rise, &mut self.velocity);
             self.impose_boundaries(system);
         }
     }

@@ -1,7 +1,7 @@
 //! A problem's boundaries and background on a mesh.
 
 use super::background::Background;
-use super::boundary::{Boundaries, Side};
+use super::boundary::{Boundaries, Freedom, Pads, Side};
 use super::cell::{OuterFace, position};
 use super::geometry::Geometry;
 use super::layout::Layout;
@@ -26,6 +26,7 @@ pub(crate) struct System<const D: usize> {
     pub beyond: Arc<Vec<u32>>,
     pub boundaries: Boundaries<D>,
     pub background: Background,
+    pub pads: Pads<D>,
     /// The background's.
     pub mean_density: f64,
     /// The density below which a cell counts as empty when defects are weighed.
@@ -68,6 +69,7 @@ impl<const D: usize> System<D> {
         let mean_density =
             parallel::sum(points.clone(), |point| volumes[point] * density[point]) / geometry.total_volume;
         let thin_density = THIN * parallel::min(points, |point| density[point]).max(THINNEST * mean_density);
+        let pads = Pads::new(mesh, &layout, &problem.fluid, &boundaries, density)?;
         let (geometry, problem) = (geometry.clone(), problem.clone());
         Ok(Self {
             geometry,
@@ -77,6 +79,7 @@ impl<const D: usize> System<D> {
             beyond,
             boundaries,
             background,
+            pads,
             mean_density,
             thin_density,
         })
@@ -97,6 +100,20 @@ impl<const D: usize> System<D> {
     #[inline]
     pub fn limited_share(&self, cell: usize) -> f64 {
         limited_share(&self.background.density[cell * (D + 1)..][..D + 1])
+    }
+
+    /// Whether a boundary fixes a vertex, or all but does so by friction.
+    #[inline]
+    pub fn holds_vertex(&self, vertex: usize) -> bool {
+        match self.boundaries.freedom()[vertex] {
+            Freedom::Free => false,
+            freedom => freedom == Freedom::Fixed || self.pads.holds_vertex(vertex),
+        }
+    }
+
+    /// The same for a middle.
+    pub fn holds_middle(&self, middle: u32) -> bool {
+        self.boundaries.second.freedom(middle) == Freedom::Fixed || self.pads.holds_middle(middle as usize)
     }
 
     /// 2 D × volume / area of the boundary faces that count: the side of a cube, or D times a gap.

@@ -19,8 +19,11 @@ impl Buoyancy {
         if !weight.acts() || system.problem.method != Method::Uzawa {
             return Self::default();
         }
-        let gap = system.hydraulic_diameter(|_| true);
-        let open = 1.0 - gap / system.hydraulic_diameter(|side| !side.is_open());
+        // Periodic gas may have no boundary at all.
+        let gap = system.hydraulic_diameter(|_| true).min(D as f64 * system.geometry.diameter);
+        let has_boundary = !system.mesh().boundary.is_empty();
+        let open =
+            if has_boundary { 1.0 - gap / system.hydraulic_diameter(|side| !side.is_open()) } else { 0.0 };
         let depth = weight.mean_pull(system) * gap / Units::new(system).slope;
         let fluidity = step::fluidity(&system.problem.fluid);
         let rate = step::buoyancy(depth, open, fluidity);

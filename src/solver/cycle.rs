@@ -1,16 +1,18 @@
 //! The multigrid cycle on the velocity: a cycle of the scalar Laplacian on the vertices, and relaxations of the
 //! bubbles before or after it.
 
+use super::grips::Grips;
 use super::policy::step::{self, inner_lambda};
 use super::sheet::{LoadedSheet, Sheet};
 use super::smoother::{LoadedBundles, LoadedSmoother, Smoother};
 use crate::backend::{Memory, Rows};
-use crate::linear::{Preconditioner, Sections};
+use crate::linear::{Operator, Preconditioner, Sections};
 use crate::multigrid::laplacian::laplacian;
 use crate::multigrid::{Hierarchy, Multigrid};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::layout::Layout;
 use crate::scheme::system::System;
+use crate::terms::friction::LoadedFriction;
 use crate::terms::viscosity::Momentum;
 use crate::terms::{Equations, Kernels};
 
@@ -24,23 +26,29 @@ pub(crate) struct CycleSetup {
     pub hierarchy: Hierarchy,
     pub smoother: Smoother,
     sheet: Option<Sheet>,
+    grips: Grips,
 }
 
 impl CycleSetup {
     pub fn new<const D: usize>(equations: &Equations<D>) -> Self {
-        Self { sheet: Sheet::new(equations), ..Self::plain(&equations.system) }
+        Self::gripping(equations, Grips::at_rest(&equations.system))
+    }
+
+    /// For walls with this friction.
+    pub(super) fn gripping<const D: usize>(equations: &Equations<D>, grips: Grips) -> Self {
+        Self { sheet: Sheet::new(equations, &grips), ..Self::plain(&equations.system, grips) }
     }
 
     /// With the Laplacian's multigrid alone.
-    pub fn plain<const D: usize>(system: &System<D>) -> Self {
+    pub fn plain<const D: usize>(system: &System<D>, grips: Grips) -> Self {
         log::debug!("building the multigrid");
-        let laplacian = laplacian(system);
+        let laplacian = laplacian(system, &grips.springs(system));
         // The hierarchy has serial stretches, which the smoother's set-up fills.
         let (hierarchy, smoother) = rayon::join(
             || Hierarchy::vector(laplacian, system.boundaries.freedom()),
-            || Smoother::new(system, inner_lambda(&system.problem.fluid)),
+            || Smoother::new(system, inner_lambda(&system.problem.fluid), &grips),
         );
-        Self { hierarchy, smoother, sheet: None }
+        Self { hierarchy, smoother, sheet: None, grips }
     }
 }
 
@@ -55,6 +63,10 @@ pub(crate) struct Cycle<M: Memory> {
     pub step: Velocity<M::Buffer>,
     /// Those of the second order's relaxations; empty at the first.
     pub(super) weights: Vec<f32>,
+    /// That for which its parts were built.
+    pub(super) grips: Grips,
+    /// That of the present round.
+    pub(super) friction: Option<LoadedFriction<M>>,
 }
 
 impl<M: Memory> Cycle<M> {
@@ -70,7 +82,16 @@ impl<M: Memory> Cycle<M> {
             } else {
                 Vec::new()
             },
+            grips: setup.grips.clone(),
+            friction: None,
         }
+    }
+
+    /// Takes the multigrids and the smoother of another set-up for the same boundaries.
+    pub(super) fn rebuild(&mut self, memory: &mut M, setup: CycleSetup) {
+        self.multigrid = setup.hierarchy.load(memory);
+        self.sheet = setup.sheet.map(|sheet| sheet.load(memory));
+        (self.smoother, self.grips) = (setup.smoother.load(memory), setup.grips);
     }
 
     /// The bundles of the smoother that runs.
@@ -91,6 +112,31 @@ impl<M: Memory> Cycle<M> {
 }
 
 impl<K: Kernels> Cycle<K> {
+    /// Sets some rows of the residual. With a pressure, the friction follows the density too.
+    pub(super) fn find_residual(
+        &mut self,
+        kernels: &mut K,
+        rows: Rows,
+        terms: Momentum<K::Buffer>,
+        u: &Velocity<K::Buffer>,
+    ) {
+        let with_density = terms.pressure.is_some();
+        let out =
+            if rows == Rows::Vertices { &mut self.residual.vertices } else { &mut self.residual.bubbles };
+        kernels.stiffness(rows, terms, u, out);
+        self.friction
+            .iter_mut()
+            .for_each(|friction| friction.add(kernels, (rows, -1.0), (u, with_density), out));
+    }
+
+    /// out = A u, with the friction.
+    pub(super) fn apply(&mut self, kernels: &mut K, u: &Velocity<K::Buffer>, out: &mut Velocity<K::Buffer>) {
+        self.smoother.viscosity.apply(kernels, u, out);
+        for (rows, out) in [(Rows::Vertices, &mut out.vertices), (Rows::Bubbles, &mut out.bubbles)] {
+            self.friction.iter_mut().for_each(|friction| friction.add(kernels, (rows, 1.0), (u, false), out));
+        }
+    }
+
     /// Moves u towards the solution of A u = load + Bᵀ pressure. From u = 0 this is a symmetric
     /// positive definite operator on the load.
     pub fn run(
@@ -133,14 +179,16 @@ impl<K: Kernels> Cycle<K> {
         pressure: &K::Buffer,
         u: &mut Velocity<K::Buffer>,
     ) {
-        let Self { sheet, smoother, residual, .. } = self;
-        let is_dragged = sheet.as_ref().is_some_and(|sheet| sheet.smoother.is_some());
-        let Some(lines) = smoother.lines.as_mut().filter(|_| !is_dragged) else { return };
-        let terms =
-            |load| Momentum { viscosity: smoother.viscosity, load: Some(load), pressure: Some(pressure) };
-        kernels.stiffness(Rows::Vertices, terms(&load.vertices), u, &mut residual.vertices);
-        kernels.stiffness(Rows::Bubbles, terms(&load.bubbles), u, &mut residual.bubbles);
-        lines.relax(kernels, LINE_WEIGHT, residual, u);
+        let is_dragged = self.sheet.as_ref().is_some_and(|sheet| sheet.smoother.is_some());
+        if self.smoother.lines.is_none() || is_dragged {
+            return;
+        }
+        for (rows, load) in [(Rows::Vertices, &load.vertices), (Rows::Bubbles, &load.bubbles)] {
+            let terms =
+                Momentum { viscosity: self.smoother.viscosity, load: Some(load), pressure: Some(pressure) };
+            self.find_residual(kernels, rows, terms, u);
+        }
+        self.smoother.lines.iter_mut().for_each(|lines| lines.relax(kernels, LINE_WEIGHT, &self.residual, u));
     }
 
     fn correct_vertices(
@@ -151,7 +199,7 @@ impl<K: Kernels> Cycle<K> {
         u: &mut Velocity<K::Buffer>,
     ) {
         let terms = Momentum { viscosity: self.smoother.viscosity, load: Some(&load.vertices), pressure };
-        kernels.stiffness(Rows::Vertices, terms, u, &mut self.residual.vertices);
+        self.find_residual(kernels, Rows::Vertices, terms, u);
         match &mut self.sheet {
             Some(sheet) => sheet.precondition(kernels, &self.residual.vertices, &mut self.step.vertices),
             None => self.multigrid.precondition(kernels, &self.residual.vertices, &mut self.step.vertices),
@@ -168,7 +216,7 @@ impl<K: Kernels> Cycle<K> {
         factors: [f32; 2],
     ) {
         let terms = Momentum { viscosity: self.smoother.viscosity, load: Some(&load.bubbles), pressure };
-        kernels.stiffness(Rows::Bubbles, terms, u, &mut self.residual.bubbles);
+        self.find_residual(kernels, Rows::Bubbles, terms, u);
         let Self { sheet, smoother, residual, step, .. } = self;
         let smoother = sheet.as_mut().and_then(|sheet| sheet.smoother.as_mut()).unwrap_or(smoother);
         smoother.relax(kernels, factors, [residual, step, u]);

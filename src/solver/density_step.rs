@@ -49,6 +49,11 @@ impl<K: Kernels> DensityStep<K> {
         Ok(())
     }
 
+    /// Drops the lubrication, which then joins anew.
+    pub fn forget(&mut self) {
+        self.lubrication = None;
+    }
+
     /// Sets the step for a new base, shortened by `brake`. Gives whether the lubrication has changed with it.
     pub fn follow<const D: usize>(&mut self, work: &mut Refinement<K, D>, brake: f64) -> bool {
         let (system, units) = (&work.equations.system, work.engine.correction.units);

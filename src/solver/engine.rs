@@ -2,6 +2,7 @@
 
 use super::correction::Correction;
 use super::cycle::{Cycle, CycleSetup};
+use super::grips::Grips;
 use super::lubrication::{self, Network};
 use super::monitor::Monitor;
 use super::policy::step;
@@ -14,6 +15,7 @@ use crate::linear::{Anderson, Measure, Store};
 use crate::scheme::iterate::Iterate;
 use crate::scheme::layout::Layout;
 use crate::scheme::system::System;
+use crate::terms::friction::LoadedFriction;
 use crate::terms::{Equations, Kernels, LoadedTerms};
 use crate::{Method, Result, State};
 use std::sync::Arc;
@@ -51,13 +53,11 @@ impl Attempt {
 
 impl<M: Memory, const D: usize> Engine<M, D> {
     pub fn new(mut kernels: M, equations: &Equations<D>, cycle: &CycleSetup) -> Self {
-        Self {
-            terms: LoadedTerms::new(&mut kernels, equations, None),
-            correction: Correction::new(&mut kernels, equations, None),
-            cycle: Cycle::new(&mut kernels, &equations.system.layout, cycle),
-            network: None,
-            kernels,
-        }
+        let terms = LoadedTerms::new(&mut kernels, equations, None);
+        let correction = Correction::new(&mut kernels, equations, None);
+        let mut cycle = Cycle::new(&mut kernels, &equations.system.layout, cycle);
+        cycle.friction = LoadedFriction::new(&mut kernels, &equations.system);
+        Self { terms, correction, cycle, network: None, kernels }
     }
 
     /// The engine for equations whose boundaries have the same marks.
@@ -66,7 +66,9 @@ impl<M: Memory, const D: usize> Engine<M, D> {
         let system = &equations.system;
         self.terms = LoadedTerms::new(&mut self.kernels, equations, Some(self.terms));
         self.correction = Correction::new(&mut self.kernels, equations, Some(self.correction));
-        self.cycle.sheet = Sheet::new(equations).map(|sheet| sheet.load(&mut self.kernels));
+        self.cycle.friction = LoadedFriction::new(&mut self.kernels, system);
+        self.cycle.sheet =
+            Sheet::new(equations, &self.cycle.grips).map(|sheet| sheet.load(&mut self.kernels));
         if system.problem.method == Method::Uzawa {
             self.suit(system, step::inner_lambda(&system.problem.fluid));
         }
@@ -83,10 +85,24 @@ impl<M: Memory, const D: usize> Engine<M, D> {
         Anderson::new(&mut self.kernels, sections, measures)
     }
 
+    /// Gives the walls the friction that they have in `iterate`. Says whether the cycle had to be built again for that.
+    pub(super) fn grip(&mut self, equations: &Equations<D>, iterate: &Iterate, lambda: f64) -> bool {
+        let Some(friction) = &mut self.cycle.friction else { return false };
+        let grips = Grips::of(&equations.system, iterate);
+        friction.set_grips(&mut self.kernels, &grips.0);
+        let is_outdated = !self.cycle.grips.serve_for(&grips);
+        if is_outdated {
+            self.cycle.rebuild(&mut self.kernels, CycleSetup::gripping(equations, grips));
+            self.suit(&equations.system, lambda);
+            self.network = None;
+        }
+        is_outdated
+    }
+
     /// Makes the cycle one for the stiffness with this λ.
     pub(super) fn suit(&mut self, system: &System<D>, lambda: f64) {
         if !self.cycle.smoother.suits(&system.problem, lambda) {
-            self.cycle.smoother = Smoother::new(system, lambda).load(&mut self.kernels);
+            self.cycle.smoother = Smoother::new(system, lambda, &self.cycle.grips).load(&mut self.kernels);
             self.network = None;
         }
     }

@@ -1,6 +1,7 @@
 //! The paper's method. A round is a momentum solve by conjugate gradients, and one density step.
 
 use super::courant::Courant;
+use super::cycle::Cycle;
 use super::engine::Engine;
 use super::monitor::Monitor;
 use super::policy::pace::{Ending, Verdict};
@@ -8,13 +9,14 @@ use super::policy::round::Round;
 use super::policy::{step, sweeps};
 use super::refinement::{Corrector, Refinement};
 use crate::kernels::gas::StepLaw;
-use crate::linear::ConjugateGradients;
+use crate::linear::{ConjugateGradients, Operator, Preconditioner};
 use crate::parallel::sum;
 use crate::scheme::assembly::Velocity;
 use crate::scheme::iterate::Iterate;
 use crate::terms::residual::Formulation;
 use crate::terms::{Equations, Kernels};
 use crate::{Result, parallel};
+use std::cell::RefCell;
 
 struct FixedPoint<K: Kernels> {
     cg: ConjugateGradients<Velocity<K::Buffer>>,
@@ -23,6 +25,26 @@ struct FixedPoint<K: Kernels> {
     share: f64,
     /// The last mass defect, as each cell's share of its norm.
     expansion: Vec<f64>,
+}
+
+/// The cycle as both the operator and the preconditioner of CG, which take turns.
+struct Shared<'a, K: Kernels>(RefCell<&'a mut Cycle<K>>);
+
+impl<K: Kernels> Operator<K, Velocity<K::Buffer>> for Shared<'_, K> {
+    fn apply(&self, kernels: &mut K, u: &Velocity<K::Buffer>, out: &mut Velocity<K::Buffer>) {
+        self.0.borrow_mut().apply(kernels, u, out);
+    }
+}
+
+impl<K: Kernels> Preconditioner<K, Velocity<K::Buffer>> for &Shared<'_, K> {
+    fn precondition(
+        &mut self,
+        kernels: &mut K,
+        residual: &Velocity<K::Buffer>,
+        out: &mut Velocity<K::Buffer>,
+    ) {
+        self.0.borrow_mut().precondition(kernels, residual, out);
+    }
 }
 
 pub(super) fn solve<K: Kernels, const D: usize>(
@@ -42,9 +64,10 @@ pub(super) fn solve<K: Kernels, const D: usize>(
 impl<K: Kernels, const D: usize> Corrector<K, D> for FixedPoint<K> {
     /// The momentum solve.
     fn begin(&mut self, work: &mut Refinement<K, D>) -> Result<f64> {
-        let Engine { kernels, correction, cycle, .. } = work.engine;
-        let (stiffness, vectors) = (cycle.smoother.viscosity, [&mut correction.load, &mut correction.u]);
-        let momentum = self.cg.solve(kernels, &stiffness, cycle, vectors, step::MOMENTUM_REDUCTION)?;
+        let Engine { kernels, terms, correction, cycle, .. } = work.engine;
+        let (cycle, vectors) = (Shared(RefCell::new(cycle)), [&mut correction.load, &mut correction.u]);
+        let momentum = self.cg.solve(kernels, &cycle, &mut &cycle, vectors, step::MOMENTUM_REDUCTION)?;
+        terms.centre(kernels, &mut correction.u);
         work.monitor.tally.cycles += momentum.steps;
 
         let (system, gas, defects) = (&work.equations.system, &work.iterate.gas, &work.residual.defects);

@@ -9,6 +9,7 @@ mod device;
 mod diagnosis;
 pub(crate) mod engine;
 mod fixed_point;
+pub(crate) mod grips;
 mod lubrication;
 mod monitor;
 mod necks;
@@ -16,6 +17,7 @@ mod observer;
 pub(crate) mod placement;
 mod policy;
 mod refinement;
+mod regime;
 mod report;
 mod setup;
 mod sheet;
@@ -83,12 +85,12 @@ impl Solver {
     /// Goes over to another problem, and redoes only what the change needs. A force or a potential is sampled
     /// again unless it is a clone of the last [`Field`](crate::Field), or an equal formula. The multigrid is
     /// built again only if a boundary changes what it fixes, or whether it gives the entering density.
-    /// Other thin walls or another `where` mean a whole new set-up.
+    /// Other thin walls, periodic sides or another `where` mean a whole new set-up.
     ///
     /// # Errors
     /// As [`Solver::new`]. After an error in the input, the solver keeps its earlier problem.
     pub fn update(&mut self, problem: &Problem) -> Result<()> {
-        if !self.space.mesh().is_fitted_to(problem) {
+        if !self.space.fits(problem) {
             return Self::new(&self.space, problem).map(|solver| *self = solver);
         }
         self.space.device.run(|| self.setup.update(problem))

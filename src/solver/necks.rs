@@ -53,7 +53,7 @@ pub(super) fn warning<const D: usize>(system: &System<D>, iterate: &Iterate) -> 
 
 impl<const D: usize> Flow<'_, D> {
     fn is_free(&self, cell: usize, corner: usize) -> bool {
-        self.system.boundaries.freedom()[self.system.mesh().vertex::<D>(cell, corner)] != Freedom::Fixed
+        !self.system.holds_vertex(self.system.mesh().vertex::<D>(cell, corner))
     }
 
     fn free_corners(&self, cell: usize) -> impl Iterator<Item = usize> {
@@ -90,6 +90,7 @@ impl<const D: usize> Flow<'_, D> {
         let is_fixed = |middle: u32| {
             self.system.boundaries.second.freedom(middle) == Freedom::Fixed
                 && mesh.at_midpoint(middle as usize, vertices, bubbles) == Some([0.0; D])
+                || self.system.pads.holds_middle(middle as usize)
         };
         let is_pinched = |cell: usize, side: usize| {
             let edges = (0..edge_count(D)).filter(|&edge| !EDGES[edge].contains(&side));

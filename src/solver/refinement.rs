@@ -19,6 +19,9 @@ pub(super) trait Corrector<K: Kernels, const D: usize> {
         Ok(())
     }
 
+    /// The cycle has been built again.
+    fn forget(&mut self) {}
+
     /// The share of the loads and the boundary data that the next round is for.
     fn share(&self) -> f64 {
         1.0
@@ -71,6 +74,7 @@ impl<'a, 'o, K: Kernels, const D: usize> Refinement<'a, 'o, K, D> {
         self.start();
         loop {
             self.iterate.ramp(system, corrector.share());
+            self.equations.centre(self.iterate);
             self.residual.evaluate(self.equations, self.formulation, self.iterate)?;
             let (speed, sizes) = (self.engine.correction.speed_for(&self.residual), self.residual.sizes);
             if speed == 0.0 && self.has_converged(0.0) {
@@ -78,9 +82,16 @@ impl<'a, 'o, K: Kernels, const D: usize> Refinement<'a, 'o, K, D> {
             } else if !(speed + sizes.terms).is_finite() {
                 return Err(self.failure(Ending::Overflow));
             }
+            if self.engine.grip(self.equations, self.iterate, self.formulation.lambda) {
+                corrector.forget();
+            }
             corrector.rebase(self, self.engine.correction.units.speed / speed)?;
-            let Engine { kernels, correction, .. } = self.engine;
+            let Engine { kernels, correction, cycle, .. } = self.engine;
             correction.begin(kernels, system, self.formulation, (self.iterate, &self.residual), speed);
+            cycle
+                .friction
+                .iter_mut()
+                .for_each(|own| own.linearise(kernels, system, self.iterate, correction.units));
 
             let first = corrector.begin(self)?;
             if self.has_converged(first) {

@@ -2,12 +2,14 @@
 
 use super::monitor::Monitor;
 use super::necks;
+use super::regime::Regime;
 use crate::parallel::sum;
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::{in_space, norm, scale};
 use crate::scheme::system::System;
 use crate::solution::FaceStress;
-use crate::terms::{Equations, reactions, transport};
+use crate::terms::reactions::{self, Push};
+use crate::terms::{Equations, transport};
 use crate::text::figure;
 use crate::{BoundaryFlow, Extremes, Result, Summary, Warning, WarningKind, parallel};
 use std::collections::BTreeMap;
@@ -27,15 +29,16 @@ pub(super) fn figures<const D: usize>(
     converged: bool,
 ) -> Result<(Summary, Vec<FaceStress>, Vec<Warning>)> {
     let (system, tally) = (&equations.system, &monitor.tally);
-    let mass_flows = transport::boundary_flows(system, iterate);
-    let forces = reactions::face_forces(equations, iterate)?;
-    let faces = parallel::collect(forces.len(), |face| FaceStress {
-        traction: in_space(scale(system.geometry.areas[face].recip(), forces[face])),
-        pressure: system
-            .problem
-            .fluid
-            .pressure(iterate.density(system, system.mesh().boundary[face] as usize / (D + 1))),
+    let (rim, pushes) = (system.mesh().rim(), reactions::pushes(equations, iterate)?);
+    let flows =
+        parallel::collect(rim.len(), |face| transport::side_flows(system, iterate, rim[face] as usize));
+    let mass_flows: Vec<_> = flows.iter().map(|&[mass, _]| mass).collect();
+    let faces = parallel::collect(rim.len(), |face| FaceStress {
+        traction: in_space(scale(pushes[face].area.recip(), pushes[face].force)),
+        pressure: pushes[face].pressure,
     });
+    let speed_max = top_speed(system, iterate);
+    let regime = Regime::new(system, iterate, &pushes, speed_max);
     let (points, density) = (0..iterate.gas.len(), |point: usize| iterate.gas[point].density);
     let summary = Summary {
         format: Summary::FORMAT,
@@ -53,18 +56,20 @@ pub(super) fn figures<const D: usize>(
             min: parallel::min(points.clone(), density),
             max: parallel::max(points, density),
         },
-        speed_max: top_speed(system, iterate),
-        boundaries: by_name(equations, &forces, &mass_flows),
+        speed_max,
+        numbers: Some(regime.numbers),
+        boundaries: by_name(system, &pushes, &flows),
         mass_imbalance: mass_flows.iter().sum(),
         ..Summary::default()
     };
+    let is_moving = converged && !summary.at_rest;
+    let is_physical = is_moving && system.problem.exact.is_none();
     let warnings = [
         (WarningKind::Vacuum, vacuum_warning(system, iterate, converged)),
-        (
-            WarningKind::Unresolved,
-            (converged && !summary.at_rest).then(|| necks::warning(system, iterate)).flatten(),
-        ),
+        (WarningKind::Unresolved, is_moving.then(|| necks::warning(system, iterate)).flatten()),
         (WarningKind::Imbalance, imbalance_warning(&summary, &mass_flows)),
+        (WarningKind::Reynolds, regime.reynolds_warning(system.mesh()).filter(|_| is_physical)),
+        (WarningKind::Knudsen, regime.knudsen_warning(system.mesh()).filter(|_| is_physical)),
     ];
     Ok((summary, faces, warnings.into_iter().filter_map(|(kind, text)| Some(kind.says(text?))).collect()))
 }
@@ -82,27 +87,35 @@ fn top_speed<const D: usize>(system: &System<D>, iterate: &Iterate) -> f64 {
         .max(parallel::max(0..middles, at_middle))
 }
 
-/// Sums the faces' mass flows and forces over each named boundary.
+/// Sums the faces' figures over each named boundary.
 fn by_name<const D: usize>(
-    equations: &Equations<D>,
-    forces: &[[f64; D]],
-    mass_flows: &[f64],
+    system: &System<D>,
+    pushes: &[Push<D>],
+    flows: &[[f64; 2]],
 ) -> BTreeMap<String, BoundaryFlow> {
-    let mesh = equations.system.mesh();
-    let used = mesh.groups_used(&equations.system.problem);
-    let is_reported = |place: &usize| mesh.groups[*place].is_listed() || used.contains(place);
-    let groups = (0..mesh.groups.len()).filter(is_reported).map(|place| &mesh.groups[place]);
-    let groups: Vec<_> = groups.filter(|group| !group.faces.is_empty()).collect();
-    let mut flows = BTreeMap::new();
-    for group in groups {
-        let flow =
-            flows.entry(group.name.clone()).or_insert(BoundaryFlow { mass_flow: 0.0, force: vec![0.0; D] });
-        for &face in &group.faces {
-            flow.mass_flow += mass_flows[face as usize];
-            (0..D).for_each(|k| flow.force[k] += forces[face as usize][k]);
+    let (mesh, mut faces) = (system.mesh().open(), BTreeMap::<_, Vec<u32>>::new());
+    let used = mesh.groups_used(&system.problem);
+    for (place, group) in mesh.groups.iter().enumerate() {
+        if (group.is_listed() || used.contains(&place)) && !group.faces.is_empty() {
+            faces.entry(group.name.clone()).or_default().extend(&group.faces);
         }
     }
-    flows
+    let figures = |faces: &[u32]| {
+        let total =
+            |value: &dyn Fn(usize) -> f64| faces.iter().fold(0.0, |sum, &face| sum + value(face as usize));
+        let area = total(&|face| pushes[face].area);
+        BoundaryFlow {
+            mass_flow: total(&|face| flows[face][0]),
+            force: (0..D).map(|k| total(&|face| pushes[face].force[k])).collect(),
+            area: Some(area),
+            volume_flow: Some(total(&|face| flows[face][1])),
+            mean_pressure: Some(total(&|face| pushes[face].area * pushes[face].pressure) / area),
+            torque: (if D == 2 { 2..3 } else { 0..3 })
+                .map(|k| total(&|face| pushes[face].torque[k]))
+                .collect(),
+        }
+    };
+    faces.into_iter().map(|(name, faces)| (name, figures(&faces))).collect()
 }
 
 pub(super) fn is_emptied<const D: usize>(system: &System<D>, iterate: &Iterate, point: usize) -> bool {

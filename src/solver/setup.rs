@@ -73,8 +73,8 @@ impl<const D: usize> Setup<D> {
     ) -> Result<Solution<'static>> {
         let system = &self.equations.system;
         let figures = report::figures(&self.equations, &attempt.iterate, monitor, converged);
-        let unknowns = Arc::new(attempt.iterate.into_unknowns(system.layout.order));
-        *state = State::new(system.mesh(), unknowns.clone());
+        let unknowns = Arc::new(attempt.iterate.into_unknowns(system.layout.order)).opened(system.mesh());
+        *state = State::new(system.mesh().open(), unknowns.clone());
 
         let (mut summary, faces, doubts) = figures?;
         doubts.into_iter().for_each(|doubt| monitor.warn(doubt));
@@ -83,7 +83,7 @@ impl<const D: usize> Setup<D> {
         let density = &unknowns.density;
         let pressure =
             parallel::collect(density.len(), |point| system.problem.fluid.pressure(density[point]));
-        let mut solution = Solution::new(system.mesh(), unknowns, pressure, summary);
+        let mut solution = Solution::new(system.mesh().open(), unknowns, pressure, summary);
         solution.faces = faces;
         let probes = self.probed.iter().zip(&system.problem.probes);
         let probe = |(&(cell, point), at): (&Site, &[f64; 3])| Probe {
@@ -98,7 +98,7 @@ impl<const D: usize> Setup<D> {
 /// The doubts that stand before any formula is sampled.
 fn first_doubts(mesh: &Mesh, problem: &Problem) -> Vec<Warning> {
     let slivers = Vec::from_iter(mesh.sliver_warning(problem.order));
-    [problem.doubts.clone(), mesh.doubts(&mesh.groups_used(problem)), slivers].concat()
+    [problem.doubts.clone(), mesh.doubts_for(problem), slivers].concat()
 }
 
 /// Where a problem is refused, no observer hears the doubts about it, though they may name the cause.
@@ -115,9 +115,9 @@ impl<const D: usize> AnySetup for Setup<D> {
 
     fn update(&mut self, problem: &Problem) -> Result<()> {
         let (start, old) = (Instant::now(), &self.equations.system);
-        let mut warnings = first_doubts(old.mesh(), problem);
+        let mut warnings = first_doubts(old.mesh().open(), problem);
         let is_moved = problem.probes != old.problem.probes;
-        let probed = if is_moved { probes::locate(old.mesh(), problem)? } else { self.probed.clone() };
+        let probed = if is_moved { probes::locate(old.mesh().open(), problem)? } else { self.probed.clone() };
         let equations = Equations::new(&old.geometry, problem, Some(&self.equations), &mut warnings)
             .map_err(|error| with_warnings(&error, &warnings, problem))?;
         let keeps_marks = equations.system.boundaries.has_marks_of(&old.boundaries);

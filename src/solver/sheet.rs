@@ -2,6 +2,7 @@
 //! the Laplacian assumes, and rising against gravity far more.
 
 use super::buoyancy::Buoyancy;
+use super::grips::Grips;
 use super::policy::step;
 use super::smoother::{LoadedSmoother, Smoother};
 use crate::backend::Memory;
@@ -32,18 +33,20 @@ pub(crate) struct LoadedSheet<M: Memory> {
 
 impl Sheet {
     /// It is `None` where the Laplacian serves.
-    pub fn new<const D: usize>(equations: &Equations<D>) -> Option<Self> {
+    pub fn new<const D: usize>(equations: &Equations<D>, grips: &Grips) -> Option<Self> {
         let (system, problem) = (&equations.system, &equations.system.problem);
         let (buoyancy, lambda) = (Buoyancy::new(equations), step::inner_lambda(&problem.fluid));
         if !buoyancy.needs_drag && !step::bends(span(system)) {
             return None;
         }
         let (vertices, drag) = (Bodies::vertices(system), buoyancy.drag(equations));
-        let stiffness = vertices.stiffness(system, &viscosity::form(problem, lambda).relative(), drag);
+        let springs = grips.springs(system);
+        let stiffness =
+            vertices.stiffness(system, &viscosity::form(problem, lambda).relative(), drag, &springs);
         Some(Self {
             directions: vertices.directions(),
-            hierarchy: Hierarchy::elastic(stiffness, laplacian(system), vertices),
-            smoother: buoyancy.needs_drag.then(|| Smoother::dragged(system, lambda, Some(&drag))),
+            hierarchy: Hierarchy::elastic(stiffness, laplacian(system, &springs), vertices),
+            smoother: buoyancy.needs_drag.then(|| Smoother::dragged(system, lambda, grips, Some(&drag))),
         })
     }
 
@@ -59,12 +62,12 @@ impl Sheet {
 /// How far the gas reaches from a wall with friction, over the distance between open sides that face each other.
 fn span<const D: usize>(system: &System<D>) -> f64 {
     let (mesh, geometry) = (system.mesh(), &system.geometry);
-    let open = (0..mesh.boundary.len()).filter(|&face| system.boundaries.side(face).is_open());
+    let open = (0..mesh.boundary.len()).filter(|&face| system.boundaries.side(face).hold == Hold::Nothing);
     let (area, net) =
         open.map(|face| mesh.outer_face::<D>(face)).fold((0.0, [0.0; D]), |(area, net), face| {
             (area + face.area, scale_add(face.area, face.normal, net))
         });
-    let reach = geometry.diameter.min(system.hydraulic_diameter(|side| side.hold == Hold::Velocity));
+    let reach = geometry.diameter.min(system.hydraulic_diameter(|side| side.hold.brakes()));
     reach * (area - norm(net)) / (2.0 * geometry.total_volume)
 }
 

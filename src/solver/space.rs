@@ -1,6 +1,7 @@
 //! A mesh on a device.
 
 use super::Device;
+use crate::scheme::boundary::periodic;
 use crate::scheme::geometry::Geometry;
 use crate::{Mesh, Problem, Result};
 use std::fmt;
@@ -12,20 +13,32 @@ use std::sync::Arc;
 pub struct Space {
     pub(super) device: Device,
     pub(super) geometry: Arc<Geometry>,
+    /// The names of the groups that are joined in it.
+    pairs: Vec<[String; 2]>,
 }
 
 impl Space {
     /// Builds the tables that follow from the mesh alone.
     pub fn new(device: &Device, mesh: &Mesh) -> Self {
-        Self { device: device.clone(), geometry: Arc::new(device.run(|| Geometry::new(mesh))) }
+        Self {
+            device: device.clone(),
+            geometry: Arc::new(device.run(|| Geometry::new(mesh))),
+            pairs: Vec::new(),
+        }
     }
 
-    /// The same with the groups and the thin walls that `problem` makes.
+    /// Whether it has the groups, the thin walls and the periodic sides that `problem` makes.
+    pub(super) fn fits(&self, problem: &Problem) -> bool {
+        self.mesh().is_fitted_to(problem) && self.pairs == periodic::names(problem)
+    }
+
+    /// The same with those.
     pub(super) fn fitted(&self, problem: &Problem) -> Result<Self> {
-        if self.mesh().is_fitted_to(problem) {
+        if self.fits(problem) {
             return Ok(self.clone());
         }
-        Ok(Self::new(&self.device, &self.device.run(|| self.mesh().clone().fitted(problem))?))
+        let mesh = self.device.run(|| periodic::joined(self.mesh().clone().fitted(problem)?, problem))?;
+        Ok(Self { pairs: periodic::names(problem), ..Self::new(&self.device, &mesh) })
     }
 
     /// The device.
@@ -35,7 +48,7 @@ impl Space {
 
     /// The mesh.
     pub fn mesh(&self) -> &Mesh {
-        &self.geometry.mesh
+        self.geometry.mesh.open()
     }
 }
 

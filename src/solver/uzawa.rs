@@ -41,10 +41,13 @@ impl<K: Kernels> Uzawa<K> {
         let Engine { kernels, terms, correction, cycle, .. } = work.engine;
         let (u, gas, formulation) = (&mut correction.u, &mut correction.gas, work.formulation);
 
-        let load = terms.load(kernels, &correction.load, u, (!formulation.is_frozen).then_some(&gas.change));
+        let change = (!formulation.is_frozen).then_some(&gas.change);
+        cycle.friction.iter_mut().for_each(|friction| friction.follow(kernels, change));
+        let load = terms.load(kernels, &correction.load, u, change);
         let pressure = if formulation.outer_lambda == 0.0 { &gas.pressure } else { &gas.total_pressure };
         cycle.advance::<D>(kernels, load, pressure, u);
         work.monitor.tally.cycles += 1;
+        terms.centre(kernels, u);
         terms.seep(kernels, formulation.outer_lambda != 0.0, gas);
         self.density.run(kernels, u, gas);
 
@@ -64,6 +67,11 @@ impl<K: Kernels, const D: usize> Corrector<K, D> for Uzawa<K> {
     fn rebase(&mut self, work: &mut Refinement<K, D>, factor: f64) -> Result<()> {
         self.anderson.rebase(&mut work.engine.kernels, work.engine.correction.unknowns(), factor);
         self.density.consider_lubrication(work)
+    }
+
+    fn forget(&mut self) {
+        self.anderson.forget();
+        self.density.forget();
     }
 
     fn share(&self) -> f64 {

@@ -13,14 +13,14 @@ use crate::scheme::quadrature::CellSamples;
 use crate::scheme::real::Real;
 use crate::scheme::reconstruction::reconstruct;
 use crate::scheme::system::System;
-use crate::{Problem, Result};
+use crate::{Field, Problem, Result};
 use fearless_simd::Simd;
 
 pub(super) struct Force(Memo<Velocity>);
 
 impl Force {
     pub fn new<const D: usize>(system: &System<D>, earlier: Option<(&System<D>, &Self)>) -> Result<Self> {
-        let (mesh, problem) = (system.mesh(), &system.problem);
+        let problem = &system.problem;
         let is_alike = |(old, _): &(&System<D>, _)| {
             old.problem.reconstruction == problem.reconstruction
                 && old.boundaries.has_constraints_of(&system.boundaries)
@@ -31,28 +31,7 @@ impl Force {
             if fields.iter().all(Option::is_none) {
                 return Ok(Velocity::default());
             }
-            let (given, mut load) = (GivenForces::new(system), Velocity::zeros(&system.layout));
-            let base = &Velocity::default();
-            if system.layout.is_second() {
-                system.geometry.assemble_quadratic(base, &mut load, patches(mesh), |cells, _, sums| {
-                    let mut samples = CellSamples::default();
-                    for_batches!(batch in mesh, cells => {
-                        let mut load = given.quadratic_load(batch, &mut samples)?;
-                        if let Some(slip) = system.boundaries.slips(batch) {
-                            load.trim_load(&batch.element(), slip);
-                        }
-                        sums.add(&system.geometry, batch, load);
-                    })
-                })?;
-                return Ok(load);
-            }
-            system.geometry.assembly.assemble(mesh, base, &mut load, patches(mesh), |cells, _, sums| {
-                let mut samples = CellSamples::default();
-                for_batches!(batch in mesh, cells => {
-                    sums.add(batch, &given.load(batch, system.boundaries.slips(batch), &mut samples)?);
-                })
-            })?;
-            Ok(load)
+            GivenForces::new(system).assembled()
         };
         Memo::new("the force", &fields, earlier.filter(is_alike).map(|(_, old)| &old.0), sample).map(Self)
     }
@@ -72,10 +51,41 @@ pub(super) struct GivenForces<'a, const D: usize> {
 
 impl<'a, const D: usize> GivenForces<'a, D> {
     pub fn new(system: &'a System<D>) -> Self {
-        let Problem { force, gravity, reconstruction, order, .. } = &system.problem;
+        Self::of(system, system.problem.force.as_ref(), system.problem.gravity.as_ref())
+    }
+
+    pub fn of(system: &'a System<D>, force: Option<&'a Field>, gravity: Option<&'a Field>) -> Self {
+        let Problem { reconstruction, order, .. } = &system.problem;
         let [force, gravity] =
-            [force, gravity].map(|field| Some(Moments::new(D, field.as_ref()?, *reconstruction, *order)));
+            [force, gravity].map(|field| Some(Moments::new(D, field?, *reconstruction, *order)));
         Self { system, force, gravity }
+    }
+
+    /// Their load on all test functions.
+    pub fn assembled(&self) -> Result<Velocity> {
+        let (system, mesh) = (self.system, self.system.mesh());
+        let mut load = Velocity::zeros(&system.layout);
+        let base = &Velocity::default();
+        if system.layout.is_second() {
+            system.geometry.assemble_quadratic(base, &mut load, patches(mesh), |cells, _, sums| {
+                let mut samples = CellSamples::default();
+                for_batches!(batch in mesh, cells => {
+                    let mut load = self.quadratic_load(batch, &mut samples)?;
+                    if let Some(slip) = system.boundaries.slips(batch) {
+                        load.trim_load(&batch.element(), slip);
+                    }
+                    sums.add(&system.geometry, batch, load);
+                })
+            })?;
+            return Ok(load);
+        }
+        system.geometry.assembly.assemble(mesh, base, &mut load, patches(mesh), |cells, _, sums| {
+            let mut samples = CellSamples::default();
+            for_batches!(batch in mesh, cells => {
+                sums.add(batch, &self.load(batch, system.boundaries.slips(batch), &mut samples)?);
+            })
+        })?;
+        Ok(load)
     }
 
     /// Their load on some cells.

@@ -1,16 +1,18 @@
 //! The equations, term by term:
 //!
 //! ```text
-//! momentum   force + traction + weight + pressure − viscosity = 0
+//! momentum   force + traction + weight + pressure − viscosity − friction = 0
 //! mass       transport = 0
 //! ```
 //!
 //! The unknowns deviate from a resting background, whose own balance is left out. Each term's file has its
 //! form in f64 and, if it depends on the unknowns, its kernel for both back ends. This file lists them.
-//! `second` has the same for the second order. Only the force and the tractions are named elsewhere: the residual and
-//! the reactions add them whole.
+//! `second` has the same for the second order. The force, the tractions and the friction are named elsewhere: the
+//! residual and the reactions add them whole. `drift` fixes the mean velocity where nothing else does.
 
+mod drift;
 mod force;
+pub(crate) mod friction;
 pub(crate) mod pressure;
 pub(crate) mod reactions;
 pub(crate) mod residual;
@@ -32,6 +34,7 @@ use crate::scheme::iterate::{CellGas, Iterate};
 use crate::scheme::real::{Real, each_side};
 use crate::scheme::system::System;
 use crate::{Problem, Result, Warning};
+use drift::{Drift, LoadedDrift};
 use fearless_simd::Simd;
 use force::Force;
 use pressure::GasLawKernel;
@@ -63,6 +66,7 @@ pub(crate) struct Equations<const D: usize> {
     force: Force,
     tractions: Tractions<D>,
     seams: Option<Seams>,
+    drifts: Vec<Drift>,
 }
 
 impl<const D: usize> Equations<D> {
@@ -75,13 +79,22 @@ impl<const D: usize> Equations<D> {
     ) -> Result<Self> {
         let earlier = earlier.filter(|old| old.system.problem.order == problem.order);
         let system = System::new(geometry, problem, earlier.map(|old| &old.system), warnings)?;
-        Ok(Self {
-            weight: Weight::new(&system, earlier.map(|old| &old.weight))?,
-            force: Force::new(&system, earlier.map(|old| (&old.system, &old.force)))?,
-            tractions: Tractions::new(&system)?,
-            seams: Seams::new(&system)?,
-            system,
-        })
+        let weight = Weight::new(&system, earlier.map(|old| &old.weight))?;
+        let force = Force::new(&system, earlier.map(|old| (&old.system, &old.force)))?;
+        let (tractions, mut drifts) = (Tractions::new(&system)?, Vec::new());
+        for &direction in system.boundaries.drifts() {
+            let given = force.load();
+            let mut load =
+                if given.vertices.is_empty() { Velocity::zeros(&system.layout) } else { given.clone() };
+            tractions.add_to(&system, 1.0, &mut load);
+            drifts.push(Drift::new(&system, direction, &load, warnings)?);
+        }
+        Ok(Self { weight, force, tractions, seams: Seams::new(&system)?, drifts, system })
+    }
+
+    /// Takes the mean off the velocity, in the directions in which that is fixed at zero.
+    pub fn centre(&self, iterate: &mut Iterate) {
+        self.drifts.iter().for_each(|drift| drift.centre(&mut iterate.velocity));
     }
 
     /// Whether each cell has a seam; empty if none has.
@@ -168,6 +181,7 @@ impl<'a, S: Simd, const D: usize> CellState<'a, S, D> {
 pub(crate) struct LoadedTerms<M: Memory> {
     weight: Option<LoadedWeight<M::Buffer>>,
     seams: Option<LoadedSeams<M>>,
+    drifts: Vec<LoadedDrift<M>>,
 }
 
 impl<M: Memory> LoadedTerms<M> {
@@ -177,11 +191,17 @@ impl<M: Memory> LoadedTerms<M> {
         Self {
             weight: equations.weight.load(memory, system, earlier),
             seams: equations.seams.as_ref().map(|seams| seams.load(memory, system)),
+            drifts: equations.drifts.iter().map(|drift| drift.load(memory, system)).collect(),
         }
     }
 }
 
 impl<K: Kernels> LoadedTerms<K> {
+    /// As [`Equations::centre`].
+    pub fn centre(&mut self, kernels: &mut K, u: &mut Velocity<K::Buffer>) {
+        self.drifts.iter_mut().for_each(|drift| drift.centre(kernels, u));
+    }
+
     /// Sets the gas's `seepage`, if there are seams.
     pub fn seep(&mut self, kernels: &mut K, has_total_pressure: bool, gas: &mut Gas<K::Buffer>) {
         self.seams.iter_mut().for_each(|seams| seams.seep(kernels, has_total_pressure, gas));

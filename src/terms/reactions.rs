@@ -6,89 +6,199 @@
 //! left of a vertex's reaction is shared out by area.
 
 use super::force::GivenForces;
-use super::{CellState, Equations, second, traction};
+use super::{CellState, Equations, friction, second, traction};
+use crate::mesh::NO_CELL;
 use crate::scheme::assembly::patches;
 use crate::scheme::batch::for_batches;
-use crate::scheme::boundary::Hold;
+use crate::scheme::boundary::{Hold, Pad};
 use crate::scheme::cell::OuterFace;
 use crate::scheme::element::{Local, Viscosity, per_side};
 use crate::scheme::iterate::Iterate;
 use crate::scheme::quadratic::corner_of;
 use crate::scheme::quadrature::Rule;
-use crate::scheme::real::{Real, add, dot, scale, scale_add, sub};
+use crate::scheme::real::{Real, add, dot, in_space, norm, scale, scale_add, sub};
 use crate::scheme::system::{FaceSamples, System};
-use crate::{Result, parallel};
+use crate::{Problem, Result, parallel};
+use nalgebra::Vector3;
+use std::array::from_fn;
 
-pub(crate) fn face_forces<const D: usize>(
-    equations: &Equations<D>,
-    iterate: &Iterate,
-) -> Result<Vec<[f64; D]>> {
-    let system = &equations.system;
-    let (mesh, boundaries, fluid) = (system.mesh(), &system.boundaries, &system.problem.fluid);
+/// What the gas does to one face. Force and torque count the pressure above the ambient one.
+#[derive(Clone, Copy)]
+pub(crate) struct Push<const D: usize> {
+    pub area: f64,
+    pub force: [f64; D],
+    /// About the pivot.
+    pub torque: [f64; 3],
+    /// The mean of the absolute pressure.
+    pub pressure: f64,
+    /// The size of the force's part along the face.
+    pub shear: f64,
+}
+
+/// ∫ (σ − θ I) n λ_i for the hats of a face, where θ is the pressure's deviation.
+type Shares<const D: usize> = [[f64; D]; D];
+
+/// For each boundary face of the open mesh.
+pub(crate) fn pushes<const D: usize>(equations: &Equations<D>, iterate: &Iterate) -> Result<Vec<Push<D>>> {
+    let (system, fluid) = (&equations.system, &equations.system.problem.fluid);
     // The gradient stress gives the same flow, but not the physical traction.
     let viscosity = Viscosity { shear: fluid.mu, transposed: fluid.mu, bulk: fluid.lambda, fluctuation: 0.0 };
-    let (places, mut unclaimed) = reactions(equations, iterate, &viscosity)?;
-    let (rule, areas) = (Rule::for_order(D - 1, system.layout.order), &system.geometry.areas);
-    let own = parallel::map_with(parallel::runs(0..mesh.boundary.len(), traction::TASK), |scratch, faces| {
-        faces
-            .map(|face| own_force(system, iterate, &viscosity, &rule, face, scratch))
-            .collect::<Result<Vec<_>>>()
+    let flow = Flow { system, iterate, viscosity, rule: Rule::for_order(D - 1, system.layout.order) };
+    let (mesh, shares) = (system.mesh(), flow.shares(reactions(equations, iterate, &viscosity)?)?);
+    each_face(mesh.rim().len(), |index, scratch| {
+        let (slot, face) = (mesh.rim()[index] as usize, mesh.side_face(mesh.rim()[index] as usize));
+        let (shares, deviation) = if mesh.neighbours[slot] == NO_CELL {
+            let shares = shares[system.geometry.boundary_face(slot)];
+            let pull = dot(shares.into_iter().fold([0.0; D], add), face.normal) / face.area;
+            (shares, flow.viscous_pull(&face) - pull)
+        } else {
+            flow.between(&face, &mesh.side_face(mesh.twin(slot) as usize))
+        };
+        flow.push(&face, shares, deviation, scratch)
+    })
+}
+
+fn each_face<T: Copy + Send + Sync>(
+    count: usize,
+    work: impl Fn(usize, &mut FaceSamples) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let runs = parallel::map_with(parallel::runs(0..count, traction::TASK), |scratch, faces| {
+        faces.map(|face| work(face, scratch)).collect::<Result<Vec<_>>>()
     });
-    let own = parallel::joined(&own.into_iter().collect::<Result<Vec<_>>>()?, |&own| own);
-    // A face that holds the gas in more directions has the first claim on what is left.
-    let hold = |face: usize| boundaries.side(face).hold;
-    let mut claims = vec![(Hold::Nothing, 0.0); unclaimed.len()];
-    for (face, own) in own.iter().enumerate() {
-        for (vertex, share) in own.vertices.into_iter().zip(own.shares) {
-            let (place, (strongest, area)) = (places[vertex] as usize, &mut claims[places[vertex] as usize]);
-            unclaimed[place] = sub(unclaimed[place], share);
-            if hold(face) > *strongest {
-                (*strongest, *area) = (hold(face), 0.0);
+    Ok(parallel::joined(&runs.into_iter().collect::<Result<Vec<_>>>()?, |&own| own))
+}
+
+struct Flow<'a, const D: usize> {
+    system: &'a System<D>,
+    iterate: &'a Iterate,
+    viscosity: Viscosity,
+    rule: Rule,
+}
+
+impl<const D: usize> Flow<'_, D> {
+    /// Those of each boundary face, which add up to the vertices' reactions.
+    fn shares(&self, (places, mut unclaimed): (Vec<u32>, Vec<[f64; D]>)) -> Result<Vec<Shares<D>>> {
+        let (mesh, areas) = (self.system.mesh(), &self.system.geometry.areas);
+        let own = each_face(mesh.boundary.len(), |index, scratch| {
+            let face = mesh.outer_face::<D>(index);
+            Ok((face.vertices.map(|vertex| places[vertex] as usize), self.own_shares(index, &face, scratch)?))
+        })?;
+        // A face that holds the gas more has the first claim on what is left.
+        let mut claims = vec![(Hold::Nothing, 0.0); unclaimed.len()];
+        for (&(places, (hold, shares)), &own_area) in own.iter().zip(areas) {
+            for (place, share) in places.into_iter().zip(shares) {
+                let (strongest, area) = &mut claims[place];
+                unclaimed[place] = sub(unclaimed[place], share);
+                if hold > *strongest {
+                    (*strongest, *area) = (hold, 0.0);
+                }
+                *area += if hold == *strongest { own_area } else { 0.0 };
             }
-            *area += if hold(face) == *strongest { areas[face] } else { 0.0 };
         }
+        Ok(parallel::collect(own.len(), |face| {
+            let (places, (hold, shares)) = own[face];
+            from_fn(|hat| match claims[places[hat]] {
+                (strongest, area) if hold == strongest && hold != Hold::Nothing => {
+                    scale_add(areas[face] / area, unclaimed[places[hat]], shares[hat])
+                }
+                _ => shares[hat],
+            })
+        }))
     }
-    Ok(parallel::collect(own.len(), |face| {
-        let places = own[face].vertices.map(|vertex| places[vertex] as usize).into_iter();
-        let claimed = places.filter(|&place| hold(face) != Hold::Nothing && claims[place].0 == hold(face));
-        claimed.fold(own[face].force, |force, place| {
-            scale_add(-areas[face] / claims[place].1, unclaimed[place], force)
+
+    /// How a face holds the gas, and its shares: those that its condition gives, and else those of its cell's stress.
+    fn own_shares(
+        &self,
+        index: usize,
+        face: &OuterFace<D>,
+        scratch: &mut FaceSamples,
+    ) -> Result<(Hold, Shares<D>)> {
+        let (system, stressed) =
+            (self.system, self.tractions(face).map(|own| scale(face.area / D as f64, own)));
+        let mixed = |normal: Shares<D>, along: Shares<D>| {
+            from_fn(|hat| scale_add(dot(sub(normal[hat], along[hat]), face.normal), face.normal, along[hat]))
+        };
+        let given = traction::on_face(system, &self.rule, index, scratch)?
+            .map(|open| from_fn(|hat| open.local.vertices[corner_of::<D>(face.side, hat)]));
+        let braking = |pads: &[Pad<D>], hat: usize| {
+            let forces = pads.iter().map(|pad| {
+                (pad.at[corner_of::<D>(face.side, hat)], friction::force(system, self.iterate, pad))
+            });
+            forces.fold([0.0; D], |sum, (share, force)| scale_add(-share, force, sum))
+        };
+        Ok(match (system.boundaries.side(index).hold, given, system.pads.slipping_on(face)) {
+            (Hold::Tangential, Some(given), _) => (Hold::Tangential, mixed(given, stressed)),
+            (hold, Some(given), _) => (hold, given),
+            (Hold::Normal, ..) => (Hold::Normal, mixed(stressed, [[0.0; D]; D])),
+            (hold, _, Some(pads)) => (hold, mixed(stressed, from_fn(|hat| braking(pads, hat)))),
+            _ => (Hold::Velocity, stressed),
         })
-    }))
-}
+    }
 
-/// What a face's own cell, its given traction and the background do to it.
-#[derive(Clone, Copy)]
-struct OwnForce<const D: usize> {
-    vertices: [usize; D],
-    /// What it takes of each of their reactions.
-    shares: [[f64; D]; D],
-    force: [f64; D],
-}
+    /// The shares and the mean deviation on a periodic face, from the cells on both sides.
+    fn between(&self, face: &OuterFace<D>, twin: &OuterFace<D>) -> (Shares<D>, f64) {
+        let [own, other] = [face, twin].map(|face| self.tractions(face).into_iter().fold([0.0; D], add));
+        let share = scale(face.area / (2 * D * D) as f64, sub(own, other));
+        ([share; D], self.deviation(face).midpoint(self.deviation(twin)))
+    }
 
-fn own_force<const D: usize>(
-    system: &System<D>,
-    iterate: &Iterate,
-    viscosity: &Viscosity,
-    rule: &Rule,
-    index: usize,
-    scratch: &mut FaceSamples,
-) -> Result<OwnForce<D>> {
-    let face = system.mesh().outer_face::<D>(index);
-    let tractions = stresses(system, iterate, viscosity, &face).map(|stress| {
-        let traction = stress.map(|row| dot(row, face.normal));
-        match system.boundaries.side(index).hold {
-            Hold::Normal => scale(dot(traction, face.normal), face.normal),
-            _ => traction,
+    /// Adds the background's pressure to a face's shares and its mean deviation.
+    fn push(
+        &self,
+        face: &OuterFace<D>,
+        shares: Shares<D>,
+        deviation: f64,
+        scratch: &mut FaceSamples,
+    ) -> Result<Push<D>> {
+        let Problem { fluid, pivot, .. } = &self.system.problem;
+        let resting = &self.system.resting_pressures(&self.rule, face, scratch)?.pressures;
+        let (corners, mean) = (self.rule.linear::<D>(resting), self.rule.mean(resting));
+        let (mut force, mut torque) = ([0.0; D], Vector3::zeros());
+        for hat in 0..D {
+            let weighed = mean - fluid.ambient_pressure + (corners[hat] - mean) / (D + 1) as f64;
+            let own = sub(scale(weighed * face.area / D as f64, face.normal), shares[hat]);
+            let arm = sub(face.corners[hat], from_fn(|k| pivot[k]));
+            force = add(force, own);
+            torque += Vector3::from(in_space(arm)).cross(&Vector3::from(in_space(own)));
         }
-    });
-    let shares = match traction::on_face(system, rule, index, scratch)? {
-        Some(open) => std::array::from_fn(|i| open.local.vertices[(face.side + 1 + i) % (D + 1)]),
-        None => tractions.map(|traction| scale(face.area / D as f64, traction)),
-    };
-    let resting = rule.mean(&system.resting_pressures(rule, &face, scratch)?.pressures);
-    let force = scale_add(resting * face.area, face.normal, shares.into_iter().fold([0.0; D], sub));
-    Ok(OwnForce { vertices: face.vertices, shares, force })
+        let pull = shares.into_iter().fold([0.0; D], add);
+        let shear = norm(scale_add(-dot(pull, face.normal), face.normal, pull));
+        Ok(Push {
+            area: face.area,
+            force,
+            torque: torque.into(),
+            pressure: (mean + deviation).max(0.0),
+            shear,
+        })
+    }
+
+    /// The traction of a face's cell, as each of the face's hats weighs it.
+    fn tractions(&self, face: &OuterFace<D>) -> [[f64; D]; D] {
+        stresses(self.system, self.iterate, &self.viscosity, face)
+            .map(|stress| stress.map(|row| dot(row, face.normal)))
+    }
+
+    /// The mean over a face of its cell's deviation.
+    fn deviation(&self, face: &OuterFace<D>) -> f64 {
+        let per_cell = self.system.layout.per_cell;
+        let point = |hat: usize| face.cell * per_cell + corner_of::<D>(face.side, hat) % per_cell;
+        (0..D).map(|hat| self.iterate.gas[point(hat)].deviation).sum::<f64>() / D as f64
+    }
+
+    /// The mean of n·σ n on a face. The first order takes it from the expansion and from the stretching of the face
+    /// itself, as a cell's mean gradient is far from that at a wall.
+    fn viscous_pull(&self, face: &OuterFace<D>) -> f64 {
+        if self.system.layout.is_second() {
+            return dot(self.tractions(face).into_iter().fold([0.0; D], add), face.normal) / D as f64
+                + self.deviation(face);
+        }
+        let (element, u) =
+            (self.system.mesh().element::<D>(face.cell), self.iterate.local(self.system, face.cell));
+        let (gradient, Viscosity { shear, bulk, .. }) = (element.linear_gradient(&u), self.viscosity);
+        let stretching: f64 =
+            (0..D).map(|k| gradient[k][k] - face.normal[k] * dot(gradient[k], face.normal)).sum();
+        (2.0 * shear + bulk) * element.outflow(&u) / element.volume - 2.0 * shear * stretching
+    }
 }
 
 /// The stress of a face's cell, as each of the face's hats weighs it.
@@ -115,7 +225,7 @@ fn stresses<const D: usize>(
         };
         (0..D).fold([0.0; D], add_corner)
     };
-    std::array::from_fn(|hat| std::array::from_fn(|row| weighed(hat, row)))
+    from_fn(|hat| from_fn(|row| weighed(hat, row)))
 }
 
 /// Marks a vertex off the boundary.

@@ -1,6 +1,6 @@
 //! The true residual, in f64.
 
-use super::{CellState, Equations, pressure, transport, viscosity};
+use super::{CellState, Equations, friction, pressure, transport, viscosity};
 use crate::backend::cells::{block, flux_count, padded};
 use crate::scheme::assembly::{PATCH, Velocity};
 use crate::scheme::batch::{Wide, for_batches};
@@ -97,7 +97,6 @@ impl Residual {
         iterate: &Iterate,
     ) -> Result<()> {
         let system = &equations.system;
-        let (mesh, boundaries) = (system.mesh(), &system.boundaries);
         let viscosity = viscosity::form(&system.problem, formulation.lambda);
         let rigid = 1.0 / (system.geometry.diameter.powi(2) * (D + 1) as f64);
         let sum = if self.is_second { Self::sum_second_order } else { Self::sum_first_order };
@@ -112,15 +111,9 @@ impl Residual {
             pairs.for_each(|(own, load)| *own -= (1.0 - iterate.share) * load);
         }
 
-        boundaries.project(&mut self.momentum.vertices);
-        if self.is_second {
-            boundaries.second.impose(0.0, &mut self.momentum.bubbles);
-        } else {
-            let closed =
-                mesh.boundary.iter().enumerate().filter(|&(face, _)| !boundaries.side(face).is_open());
-            closed
-                .for_each(|(_, &slot)| self.momentum.bubbles[mesh.cell_faces[slot as usize] as usize] = 0.0);
-        }
+        friction::add_to(system, iterate, &mut self.momentum);
+        system.boundaries.restrict(system.mesh(), &system.layout, &mut self.momentum);
+        equations.drifts.iter().for_each(|drift| drift.balance(&mut self.momentum));
         self.imbalance = pressure::total(system, iterate, formulation.outer_lambda);
         parallel::update(&mut self.imbalance, |point, wanted| *wanted -= iterate.total_pressure[point]);
         if let Some(seams) = &equations.seams {

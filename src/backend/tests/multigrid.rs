@@ -190,8 +190,8 @@ fn the_cycle_is_symmetric_and_positive_definite() {
     let mut rng = Rng::with_seed(17);
     for bed in bed::usual().iter().chain(bed::walled()) {
         let preconditioner = match &bed.system {
-            AnySystem::Plane(system) => CycleSetup::plain(system),
-            AnySystem::Solid(system) => CycleSetup::plain(system),
+            AnySystem::Plane(system) => CycleSetup::plain(system, Default::default()),
+            AnySystem::Solid(system) => CycleSetup::plain(system, Default::default()),
         };
         assert!(preconditioner.smoother.chains.rows > 0);
         let (stiffness, len) = (bed.space.stiffness(preconditioner.smoother.viscosity), bed.velocity_len());
@@ -218,8 +218,8 @@ fn the_second_orders_cycle_takes_the_energy_out_of_any_error() {
     let mut rng = Rng::with_seed(19);
     for (bed, has_lines) in bed::second().iter().chain(bed::layered()).zip([false, false, true, true]) {
         let setup = match &bed.system {
-            AnySystem::Plane(system) => CycleSetup::plain(system),
-            AnySystem::Solid(system) => CycleSetup::plain(system),
+            AnySystem::Plane(system) => CycleSetup::plain(system, Default::default()),
+            AnySystem::Solid(system) => CycleSetup::plain(system, Default::default()),
         };
         let (stiffness, len) = (bed.stiffness(setup.smoother.viscosity), bed.velocity_len());
         let loads = [random(&mut rng, len, -1.0..1.0), vec![0.0; len]];

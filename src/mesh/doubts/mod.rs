@@ -5,10 +5,14 @@ mod flat;
 mod necks;
 
 use super::{Mesh, RawMesh, about};
-use crate::{Warning, WarningKind};
+use crate::{Problem, Warning, WarningKind};
 use contacts::Contact;
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
+
+/// The remark on a file that lists periodic sides.
+pub(super) const PERIODIC: &str =
+    "$Periodic is ignored: only a boundary table of type periodic joins its sides";
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Doubts {
@@ -49,6 +53,14 @@ impl Mesh {
     /// The warnings that hold if the groups at these places have tables.
     pub(crate) fn doubts(&self, used: &BTreeSet<usize>) -> Vec<Warning> {
         self.doubts.warnings(used)
+    }
+
+    /// Those that hold for a problem.
+    pub(crate) fn doubts_for(&self, problem: &Problem) -> Vec<Warning> {
+        let is_periodic = problem.boundaries.iter().any(|table| table.condition.partner().is_some());
+        let mut doubts = self.doubts(&self.groups_used(problem));
+        doubts.retain(|doubt| !(is_periodic && doubt.text.ends_with(PERIODIC)));
+        doubts
     }
 
     fn doubts_mut(&mut self) -> &mut Doubts {

@@ -1,5 +1,6 @@
 //! Gmsh's MSH 2, 4.0 and 4.1, as text or binary.
 
+use crate::mesh::doubts::PERIODIC;
 use std::collections::{HashMap, HashSet};
 
 use super::collector::Collector;
@@ -161,7 +162,7 @@ impl<'a> GmshReader<'a> {
             _ => {
                 match name {
                     b"Comments" | b"MeshFormat" => {}
-                    b"Periodic" => self.mesh.warn("$Periodic is ignored: its sides stay separate boundaries"),
+                    b"Periodic" => self.mesh.warn(PERIODIC),
                     _ => self.mesh.ignore(word),
                 }
                 return skip_section(&mut self.file, name).map(|()| true);

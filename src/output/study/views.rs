@@ -92,7 +92,7 @@ impl Study {
         }
         put("seconds", json!(row.summary.as_ref().map(|run| run.seconds.total())));
         put("error", json!(row.error.as_ref().and_then(|error| error.lines().next())));
-        for name in ["speed_max", "mass", "density", "boundaries", "probes"] {
+        for name in ["speed_max", "mass", "density", "boundaries", "probes", "numbers"] {
             if let Some(value) = solved.get(name) {
                 flatten(name.into(), value, &mut record);
             }

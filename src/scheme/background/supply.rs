@@ -2,7 +2,6 @@
 
 use super::{Atmosphere, Layers};
 use crate::scheme::boundary::Boundaries;
-use crate::scheme::cell::position;
 use crate::scheme::geometry::Geometry;
 use crate::scheme::layout::Layout;
 use crate::scheme::real::{dot, in_space};
@@ -57,13 +56,11 @@ pub(super) fn open_atmosphere<const D: usize>(
     faces: Range<usize>,
 ) -> Result<Atmosphere> {
     let fluid = &problem.fluid;
-    let centre = [1.0 / D as f64; 4];
     let (mut pressed, mut entering) = (Vec::new(), Vec::new());
     let (mut scratch, is_open) = (Vec::new(), |&face: &usize| boundaries.side(face).is_open());
     for index in faces.clone().filter(|face| is_open(face) || boundaries.entering[*face].is_some()) {
         let face = mesh.outer_face::<D>(index);
-        let point =
-            in_space(position(&face.corners, &std::array::from_fn(|i| if i < D { centre[i] } else { 0.0 })));
+        let point = in_space(face.centre());
         let (points, mut potential) = (point.each_ref().map(std::slice::from_ref), [0.0]);
         problem
             .potential

@@ -11,6 +11,7 @@ const TASK: usize = 256;
 
 /// Slip faces whose normals differ by more than 35° meet in a crease.
 const CREASE_COSINE: f64 = 0.819;
+const CREASE_SINE: f64 = 0.574;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Freedom<const D: usize> {
@@ -92,39 +93,60 @@ impl<const D: usize> Freedom<D> {
     }
 }
 
-/// Faces that hold the velocity fix their vertices. Slip faces block their mean normal, or at a crease that
-/// of each smooth piece.
+/// How each vertex may move.
 ///
 /// A face weighs its area over the squares of its edges at the vertex, which gives the true normal
 /// of a circle or a sphere. The area alone tilts it between uneven faces, and that acts as friction.
 pub(super) fn of_vertices<const D: usize>(mesh: &Mesh, sides: &[Side]) -> Vec<Freedom<D>> {
-    let faces = |hold: Hold| parallel::filter(sides.len(), move |face| sides[face].hold == hold);
-    let (mut freedom, slipping) =
-        (parallel::collect(mesh.vertex_count(), |_| Freedom::Free), faces(Hold::Normal));
-    let mut normals = parallel::collect(slipping.len(), |index| {
-        let face = mesh.outer_face::<D>(slipping[index] as usize);
-        face.vertices.map(|vertex| {
-            let others = face.vertices.into_iter().filter(|&other| other != vertex);
-            let edges = others.map(|other| sub(mesh.point::<D>(other), mesh.point(vertex)));
-            (vertex, scale(edges.fold(face.area, |weight, edge| weight / dot(edge, edge)), face.normal))
+    let faces = |holds: fn(Hold) -> bool| parallel::filter(sides.len(), move |face| holds(sides[face].hold));
+    let mut freedom = parallel::collect(mesh.vertex_count(), |_| Freedom::Free);
+    let guiding = faces(|hold| hold.slips() || hold == Hold::Tangential);
+    let mut normals = parallel::collect(guiding.len(), |index| {
+        let (face, hold) =
+            (mesh.outer_face::<D>(guiding[index] as usize), sides[guiding[index] as usize].hold);
+        std::array::from_fn::<_, D, _>(|own| {
+            let edges =
+                (0..D).filter(|&other| other != own).map(|other| sub(face.corners[other], face.corners[own]));
+            let weight = edges.fold(face.area, |weight, edge| weight / dot(edge, edge));
+            (face.vertices[own], (hold, scale(weight, face.normal)))
         })
     })
     .into_flattened();
     normals.par_sort_by_key(|&(vertex, _)| vertex);
     let stars: Vec<_> = normals.chunk_by(|a, b| a.0 == b.0).collect();
     let left = parallel::map(stars.chunks(TASK), |stars| {
-        let of_star = |star: &&[(_, _)]| slip_freedom(star.iter().map(|&(_, normal)| normal).collect());
+        let of_star = |star: &&[(_, _)]| of_node(star.iter().map(|&(_, face)| face));
         stars.iter().map(of_star).collect::<Vec<_>>()
     });
     stars.iter().zip(left.concat()).for_each(|(star, left)| freedom[star[0].0] = left);
-    for face in faces(Hold::Velocity) {
+    for face in faces(|hold| hold == Hold::Velocity) {
         let vertices = mesh.side_vertices(mesh.boundary[face as usize] as usize);
         vertices.for_each(|vertex| freedom[vertex as usize] = Freedom::Fixed);
     }
     freedom
 }
 
-pub(super) fn slip_freedom<const D: usize>(mut normals: Vec<[f64; D]>) -> Freedom<D> {
+/// The freedom that some faces leave to a node, each with its hold and its weighted normal.
+///
+/// Slip faces block their mean normal, or at a crease that of each smooth piece. Faces of normal flow leave their mean
+/// normal alone, and where they meet slip faces, as much of it as those allow.
+pub(super) fn of_node<const D: usize>(faces: impl Iterator<Item = (Hold, [f64; D])> + Clone) -> Freedom<D> {
+    let across = |counts: fn(Hold) -> bool| {
+        let normals: Vec<_> =
+            faces.clone().filter(|&(hold, _)| counts(hold)).map(|(_, normal)| normal).collect();
+        if normals.is_empty() { Freedom::Free } else { slip_freedom(normals) }
+    };
+    match (across(Hold::slips), across(|hold| hold == Hold::Tangential)) {
+        _ if faces.clone().any(|(hold, _)| hold == Hold::Velocity) => Freedom::Fixed,
+        (walls, Freedom::Free) => walls,
+        (walls, Freedom::Across(normal)) if norm(walls.project(normal)) > CREASE_SINE => {
+            Freedom::Along(scale(norm(walls.project(normal)).recip(), walls.project(normal)))
+        }
+        _ => Freedom::Fixed,
+    }
+}
+
+fn slip_freedom<const D: usize>(mut normals: Vec<[f64; D]>) -> Freedom<D> {
     let unit = |vector: [f64; D]| scale(1.0 / norm(vector), vector);
     // A smooth piece is all that small turns connect, whatever the order of the faces.
     let mut pieces = Vec::new();

@@ -4,13 +4,17 @@
 
 mod faces;
 mod freedom;
+mod friction;
+pub(crate) mod periodic;
 mod rigid;
 mod second;
 mod tables;
 mod types;
 
 pub(crate) use freedom::Freedom;
+pub(crate) use friction::{Pad, Pads};
 
+use super::assembly::Velocity;
 use super::batch::{Batch, Wide};
 use super::element::per_side;
 use super::layout::Layout;
@@ -29,8 +33,23 @@ use types::BoundaryType;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Hold {
     Nothing,
+    Tangential,
     Normal,
+    /// The normal, while friction brakes the others.
+    Friction,
     Velocity,
+}
+
+impl Hold {
+    /// Whether the gas slides along the face.
+    pub fn slips(self) -> bool {
+        matches!(self, Self::Normal | Self::Friction)
+    }
+
+    /// Whether the face brakes the gas beside it.
+    pub fn brakes(self) -> bool {
+        self >= Self::Friction
+    }
 }
 
 /// What decides a face's bubble.
@@ -69,16 +88,27 @@ struct Constraints<const D: usize> {
     /// The vertices that are not free.
     held: Vec<u32>,
     has_slip: bool,
+    /// The directions in which the whole gas is free to slide.
+    drifts: Vec<[f64; D]>,
 }
 
 impl<const D: usize> Constraints<D> {
-    fn new(mesh: &Mesh, sides: Vec<Side>) -> Self {
+    /// `key` names the table of a face.
+    fn new(
+        mesh: &Mesh,
+        problem: &Problem,
+        sides: Vec<Side>,
+        key: &dyn Fn(usize) -> Option<String>,
+    ) -> Result<Self> {
         let mut bubbles = parallel::collect(mesh.cells.len(), |_| Bubble::Free);
         mesh.boundary.iter().zip(&sides).for_each(|(&slot, side)| bubbles[slot as usize] = side.bubble);
         let has_slip = sides.iter().any(|side| side.bubble == Bubble::Tied);
         let freedom = freedom::of_vertices(mesh, &sides);
         let held = parallel::filter(freedom.len(), |vertex| freedom[vertex] != Freedom::Free);
-        Self { sides, bubbles, freedom, held, has_slip }
+        let drifts = rigid::drifts(mesh, &sides, &freedom).map_err(|(part, message)| {
+            problem.places.refuse(&mesh.faces_of_part(part).find_map(key).unwrap_or_default(), message)
+        })?;
+        Ok(Self { sides, bubbles, freedom, held, has_slip, drifts })
     }
 }
 
@@ -106,22 +136,24 @@ impl<const D: usize> Boundaries<D> {
         earlier: Option<&Self>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let tables: Vec<_> = problem.boundaries.iter().map(Table::new).collect();
+        let tables: Vec<_> = problem.boundaries.iter().filter_map(Table::new).collect();
         let covers = tables::assign(mesh, problem, &tables)?;
-        warnings.extend(tables::inner_faces_warning(mesh));
+        warnings.extend(tables::inner_faces_warning(mesh.open()));
+        periodic::check_potential::<D>(mesh, problem)?;
         check_stress(problem, &tables)?;
         let sides: Vec<_> = covers.iter().map(|&cover| type_of(&tables, cover).side()).collect();
         let kept = earlier.map(|earlier| &earlier.constraints).filter(|kept| kept.sides == sides);
-        let constraints = kept.cloned().unwrap_or_else(|| Arc::new(Constraints::new(mesh, sides)));
+        let key = |face: usize| Some(tables[covers[face]? as usize].key());
+        let constraints = match kept {
+            Some(kept) => kept.clone(),
+            None => Arc::new(Constraints::new(mesh, problem, sides, &key)?),
+        };
         let (flux, entering) = (vec![0.0; covers.len()], vec![None; covers.len()]);
         let second = SecondOrder {
             entering: vec![[0.0; D]; if layout.is_second() { covers.len() } else { 0 }],
             ..SecondOrder::default()
         };
         let mut boundaries = Self { tables, covers, constraints, moving: Vec::new(), flux, entering, second };
-        if kept.is_none() {
-            rigid::check(mesh, problem, &boundaries)?;
-        }
         boundaries.sample_faces(mesh, problem, warnings)?;
         let vertices = boundaries.moving_nodes(|face| mesh.side_vertices(mesh.boundary[face] as usize));
         let sample = |(vertex, velocity): (usize, Field)| {
@@ -136,9 +168,7 @@ impl<const D: usize> Boundaries<D> {
     }
 
     fn sample_faces(&mut self, mesh: &Mesh, problem: &Problem, warnings: &mut Vec<Warning>) -> Result<()> {
-        for (index, table) in (0..).zip(&self.tables) {
-            let indices = (0..self.covers.len()).filter(|&face| self.covers[face] == Some(index)).collect();
-            let faces = Faces { mesh, name: table.name(), indices, freedom: &self.constraints.freedom };
+        for (table, faces) in by_table(mesh, &self.tables, &self.covers, self.constraints.as_ref()) {
             let densities = table.kind.entering_densities(&faces, &problem.fluid)?;
             for (&face, density) in faces.indices.iter().zip(densities) {
                 self.entering[face] = Some(density.mean);
@@ -149,7 +179,7 @@ impl<const D: usize> Boundaries<D> {
                 .iter()
                 .zip(table.kind.fluxes(&faces)?)
                 .for_each(|(&face, flux)| self.flux[face] = flux);
-            warnings.extend(table.kind.warning(&faces)?);
+            warnings.extend(table.kind.warnings(&faces)?);
         }
         Ok(())
     }
@@ -222,12 +252,32 @@ impl<const D: usize> Boundaries<D> {
         &self.constraints.freedom
     }
 
+    /// The directions in which nothing keeps the whole gas of a periodic mesh from sliding. They are orthonormal.
+    pub fn drifts(&self) -> &[[f64; D]] {
+        &self.constraints.drifts
+    }
+
+    /// Whether the face is a wall with friction, whether the gas slips on it or not.
+    pub fn is_wall(&self, face: usize) -> bool {
+        self.side(face).hold.brakes() && self.entering[face].is_none()
+    }
+
     /// Leaves the allowed part of each vertex's vector.
     pub fn project(&self, vectors: &mut [f64]) {
         let vectors = vectors.as_chunks_mut::<D>().0;
         for &vertex in &self.constraints.held {
             vectors[vertex as usize] = self.freedom()[vertex as usize].project(vectors[vertex as usize]);
         }
+    }
+
+    /// Leaves a load's part on the test functions that are allowed.
+    pub fn restrict(&self, mesh: &Mesh, layout: &Layout, load: &mut Velocity) {
+        self.project(&mut load.vertices);
+        if layout.is_second() {
+            return self.second.impose(0.0, &mut load.bubbles);
+        }
+        let closed = mesh.boundary.iter().enumerate().filter(|&(face, _)| !self.side(face).is_open());
+        closed.for_each(|(_, &slot)| load.bubbles[mesh.cell_faces[slot as usize] as usize] = 0.0);
     }
 
     /// The mass flow that a given velocity brings in through a face.
@@ -275,6 +325,19 @@ impl<const D: usize> Boundaries<D> {
         }
         None
     }
+}
+
+/// Each table with the faces that it covers.
+fn by_table<'a, const D: usize>(
+    mesh: &'a Mesh,
+    tables: &'a [Table<D>],
+    covers: &'a [Option<u32>],
+    constraints: &'a Constraints<D>,
+) -> impl Iterator<Item = (&'a Table<D>, Faces<'a, D>)> {
+    (0..).zip(tables).map(move |(index, table)| {
+        let indices = (0..covers.len()).filter(|&face| covers[face] == Some(index)).collect();
+        (table, Faces { mesh, name: table.name(), indices, freedom: &constraints.freedom })
+    })
 }
 
 fn type_of<const D: usize>(tables: &[Table<D>], cover: Option<u32>) -> &dyn BoundaryType<D> {

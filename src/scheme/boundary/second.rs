@@ -1,6 +1,6 @@
 //! What the boundaries give to the unknowns that the second order adds.
 
-use super::freedom::slip_freedom;
+use super::freedom::of_node;
 use super::{Boundaries, Freedom, Hold};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::batch::{Batch, Wide};
@@ -11,6 +11,7 @@ use crate::scheme::quadratic::{EDGES, corner_of, edge_count};
 use crate::scheme::real::{add, in_space, scale, sub};
 use crate::{Field, Mesh, Result, parallel};
 use fearless_simd::Simd;
+use std::collections::BTreeMap;
 
 #[derive(Default)]
 pub(crate) struct SecondOrder<const D: usize> {
@@ -55,14 +56,13 @@ impl<const D: usize> Boundaries<D> {
         let faces = || 0..mesh.boundary.len();
         let mut normals = Vec::new();
         for face in faces().filter(|&face| self.side(face).hold != Hold::Nothing) {
-            let normal = (self.side(face).hold == Hold::Normal).then(|| mesh.outer_face::<D>(face).normal);
-            normals.extend(middles_of(mesh, face).map(|middle| (middle, normal)));
+            let holder = (self.side(face).hold, mesh.outer_face::<D>(face).normal);
+            normals.extend(middles_of(mesh, face).map(|middle| (middle, holder)));
         }
         normals.sort_by_key(|&(middle, _)| middle);
-        let held = normals.chunk_by(|a, b| a.0 == b.0).map(|faces| {
-            let normals: Option<Vec<_>> = faces.iter().map(|&(_, normal)| normal).collect();
-            (faces[0].0, normals.map_or(Freedom::Fixed, slip_freedom))
-        });
+        let held = normals
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|faces| (faces[0].0, of_node(faces.iter().map(|own| own.1))));
         self.second.held = held.collect();
 
         let (mut walls, mut closed) = (parallel::zeros::<u8>(mesh.cell_count()), Vec::new());
@@ -83,9 +83,18 @@ impl<const D: usize> Boundaries<D> {
         let (mut u, ends) = (Velocity::zeros(layout), &mesh.middles().ends);
         let (vertices, middles) = (u.vertices.as_chunks_mut::<D>().0, u.bubbles.as_chunks_mut::<D>().0);
         self.moving.iter().for_each(|&(vertex, velocity)| vertices[vertex] = velocity);
+        let mut midpoints = BTreeMap::new();
+        for face in (0..mesh.boundary.len()).filter(|&face| self.kind(face).velocity().is_some()) {
+            let cell = mesh.boundary[face] as usize / (D + 1);
+            for (&middle, [i, j]) in mesh.cell_middles(cell).iter().zip(&EDGES[..edge_count(D)]) {
+                midpoints.insert(
+                    middle as usize,
+                    scale(0.5, add(mesh.corner::<D>(cell, *i), mesh.corner(cell, *j))),
+                );
+            }
+        }
         for &(middle, ref velocity) in moving {
-            let [a, b] = ends[middle].map(|end| mesh.point::<D>(end as usize));
-            middles[middle] = velocity.at(in_space(scale(0.5, add(a, b))))?;
+            middles[middle] = velocity.at(in_space(midpoints[&middle]))?;
         }
         for &(middle, _) in self.second.held.iter().filter(|(_, freedom)| *freedom == Freedom::Fixed) {
             let [a, b] = ends[middle as usize].map(|end| vertices[end as usize]);
@@ -117,13 +126,8 @@ impl<const D: usize> Boundaries<D> {
             let other =
                 mesh.neighbours.get(slot).map(|&other| other as usize).filter(|&other| other < layout.cells);
             std::array::from_fn::<_, D, _>(|a| {
-                let own = cell * (D + 1) + corner_of::<D>(side, a);
-                let facing = |other: usize| {
-                    let is_facing =
-                        |i: usize| usize::from(mesh.vertex::<D>(other, i) == mesh.cells[own] as usize);
-                    (1..D + 1).fold(other * (D + 1), |point, i| point + i * is_facing(i))
-                };
-                other.map_or(own, facing) as u32
+                let (cell, corner) = (other.unwrap_or(cell), corner_of::<D>(side, a));
+                (cell * (D + 1) + if other.is_some() { mesh.facing(slot, corner) } else { corner }) as u32
             })
         });
         let given = mesh.boundary.iter().zip(&self.entering).filter(|(_, density)| density.is_some());
@@ -147,6 +151,10 @@ impl<const D: usize> SecondOrder<D> {
 
     pub fn freedom(&self, middle: u32) -> Freedom<D> {
         self.held.binary_search_by_key(&middle, |own| own.0).map_or(Freedom::Free, |place| self.held[place].1)
+    }
+
+    pub(super) fn given_value(&self, bubble: usize) -> f64 {
+        self.given.binary_search_by_key(&bubble, |own| own.0).map_or(0.0, |place| self.given[place].1)
     }
 
     /// The bubbles that are no unknowns.

@@ -1,7 +1,7 @@
 //! Which of the problem's boundary tables covers which face.
 
 use super::types::{self, BoundaryType};
-use crate::mesh::Group;
+use crate::mesh::{Group, NO_CELL};
 use crate::text::{counted, printable, some_of, suggestion};
 use crate::{Boundary, Mesh, Problem, Result, Warning, WarningKind};
 use std::mem::discriminant;
@@ -13,8 +13,9 @@ pub(crate) struct Table<const D: usize> {
 }
 
 impl<const D: usize> Table<D> {
-    pub fn new(given: &Boundary) -> Self {
-        Self { given: given.clone(), kind: types::of(&given.condition) }
+    /// There is none for a periodic side, which is no boundary of the joined mesh.
+    pub fn new(given: &Boundary) -> Option<Self> {
+        Some(Self { given: given.clone(), kind: types::of(&given.condition)? })
     }
 
     pub fn name(&self) -> &str {
@@ -42,9 +43,12 @@ pub(super) fn assign<const D: usize>(
 ) -> Result<Vec<Option<u32>>> {
     let mut covers = vec![None; mesh.boundary.len()];
     for (index, table) in (0..).zip(tables) {
-        let groups: Vec<_> =
-            mesh.groups_called(table.name()).into_iter().map(|place| &mesh.groups[place]).collect();
-        if let Some(fault) = fault(mesh, table.name(), &groups) {
+        let places = mesh.groups_called(table.name());
+        let [groups, whole] = [mesh, mesh.open()]
+            .map(|mesh| places.iter().map(|&place| &mesh.groups[place]).collect::<Vec<_>>());
+        if let Some(fault) =
+            fault(mesh.open(), table.name(), &whole).or_else(|| periodic_fault(mesh, table.name(), &whole))
+        {
             return Err(problem.places.refuse(&table.key(), fault));
         }
         for &face in groups.iter().flat_map(|group| &group.faces) {
@@ -64,8 +68,19 @@ pub(super) fn assign<const D: usize>(
     Ok(covers)
 }
 
+/// The fault of a table whose `groups` of the open mesh have a periodic face.
+fn periodic_fault(mesh: &Mesh, name: &str, groups: &[&Group]) -> Option<String> {
+    let mut faces = groups.iter().flat_map(|group| &group.faces).map(|&face| face as usize);
+    let face = faces.find(|&face| mesh.neighbours[mesh.rim()[face] as usize] != NO_CELL)?;
+    Some(format!(
+        "the face of `{}` at {} is periodic, and can have no other condition; keep one of the two",
+        printable(name),
+        mesh.place(mesh.open().face_centre(face))
+    ))
+}
+
 /// Why a table cannot stand for the `groups` that it names.
-fn fault(mesh: &Mesh, name: &str, groups: &[&Group]) -> Option<String> {
+pub(super) fn fault(mesh: &Mesh, name: &str, groups: &[&Group]) -> Option<String> {
     if groups.is_empty() {
         return Some(unknown_name(mesh, name));
     }

@@ -8,7 +8,7 @@ mod reconstruction;
 mod stiffness;
 mod sums;
 
-pub(crate) use crate::mesh::middles::{edge_count, middle_count};
+pub(crate) use crate::mesh::middles::{edge_between, edge_count, middle_count};
 pub(crate) use crate::mesh::simplex::EDGES;
 
 use super::batch::{Batch, Wide};
@@ -30,13 +30,6 @@ macro_rules! each_edge {
     }};
 }
 pub(crate) use each_edge;
-
-/// The place among the [`EDGES`] of the one between two corners.
-#[inline(always)]
-pub(crate) const fn edge_between(i: usize, j: usize) -> usize {
-    let (low, high) = if i < j { (i, j) } else { (j, i) };
-    high * (high - 1) / 2 + low
-}
 
 /// The corners of a side, in the order in which its points and its gas are listed.
 #[inline(always)]

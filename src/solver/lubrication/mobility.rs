@@ -1,5 +1,5 @@
 //! How easily a pressure gradient drives the gas along a gap: the solution of −μ Δw = 1 with w = 0 on
-//! the walls. It depends on the mesh, the boundaries' types and the bubbles' smoother, and not on the flow.
+//! the walls. It depends on the mesh, the boundaries' types and the cycle, and not on the flow.
 
 use crate::backend::Rows;
 use crate::linear::{Preconditioner, Sections};
@@ -63,12 +63,12 @@ impl Mobility {
             }
             for _ in 0..CYCLES {
                 let terms = Momentum { viscosity, load: Some(&load.vertices), pressure: None };
-                kernels.stiffness(Rows::Vertices, terms, u, &mut cycle.residual.vertices);
+                cycle.find_residual(kernels, Rows::Vertices, terms, u);
                 cycle.multigrid.precondition(kernels, &cycle.residual.vertices, &mut cycle.step.vertices);
                 kernels.axpby(1.0, &cycle.step.vertices, 1.0, &mut u.vertices);
-                for &weight in &cycle.weights {
+                for weight in cycle.weights.clone() {
                     let terms = Momentum { viscosity, load: Some(&load.bubbles), pressure: None };
-                    kernels.stiffness(Rows::Bubbles, terms, u, &mut cycle.residual.bubbles);
+                    cycle.find_residual(kernels, Rows::Bubbles, terms, u);
                     cycle.smoother.relax(kernels, [weight, 0.0], [&mut cycle.residual, &mut cycle.step, u]);
                 }
             }

@@ -22,7 +22,6 @@ use crate::linear::{Chebyshev, Operator, Preconditioner};
 use crate::multigrid::csr::Csr;
 use crate::multigrid::{Hierarchy, Multigrid, NodeMatrix, Subspace};
 use crate::parallel::sum;
-use crate::scheme::boundary::Hold;
 use crate::scheme::real::{dot, norm, sub};
 use crate::scheme::system::System;
 use crate::terms::Kernels;
@@ -46,8 +45,7 @@ const VIEWED: usize = 2000;
 /// Whether the domain needs the lubrication from the start.
 pub(super) fn is_thin<const D: usize>(system: &System<D>) -> bool {
     let (mesh, boundaries) = (system.mesh(), &system.boundaries);
-    let slenderness =
-        system.geometry.diameter / system.hydraulic_diameter(|side| side.hold == Hold::Velocity);
+    let slenderness = system.geometry.diameter / system.hydraulic_diameter(|side| side.hold.brakes());
     let is_open = || (0..mesh.boundary.len()).any(|face| boundaries.side(face).is_open());
     long_waves::is_thin(slenderness, || if is_open() { hidden::<D>(mesh) } else { 0.0 })
 }
@@ -71,7 +69,7 @@ fn hidden<const D: usize>(mesh: &Mesh) -> f64 {
 pub(super) fn reserved<const D: usize>(system: &System<D>) -> Vec<usize> {
     let (mesh, boundaries) = (system.mesh(), &system.boundaries);
     // Pockets are as wide as the gap or as the cells on the walls.
-    let walls = (0..mesh.boundary.len()).filter(|&face| boundaries.side(face).hold == Hold::Velocity).count();
+    let walls = (0..mesh.boundary.len()).filter(|&face| boundaries.side(face).hold.brakes()).count();
     let pockets = mesh.cell_count().min(D * walls);
     // As many as the dense inverse holds need no levels.
     let dense = pockets.min(Hierarchy::COARSEST);

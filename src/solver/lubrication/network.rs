@@ -39,7 +39,13 @@ impl Network {
     pub(super) fn new<const D: usize>(equations: &Equations<D>, mobility: &Mobility) -> Self {
         let (system, nooks) = (&equations.system, Nooks::new(&equations.system, &equations.seamed()));
         let pockets = Pockets::new::<D>(&system.geometry, system.layout.order, mobility);
-        let centres = pockets.means(&system.geometry, |cell| centre(system.mesh(), cell));
+        let centres = pockets.means(&system.geometry, |cell| {
+            // A pocket may lie across a periodic side.
+            let first =
+                pockets.cells(pockets.of_cell[cell] as usize).next().filter(|_| system.mesh().is_joined());
+            let (own, first) = (centre(system.mesh(), cell), first.map(|first| centre(system.mesh(), first)));
+            first.map_or(own, |first| add(first, system.mesh().shortcut(sub(own, first))))
+        });
         let faces = Faces { system, mobility, pockets: &pockets, centres };
         let on_face = |cell: usize, side: usize| mobility.on_face::<D>(system.mesh(), cell, side, |_| true);
         let columns = system.layout.is_second().then(|| Columns::new(system, &pockets, mobility)).flatten();
@@ -103,8 +109,8 @@ impl<const D: usize> Faces<'_, D> {
                 let other = mesh.neighbours[cell * (D + 1) + side] as usize;
                 let beyond = pockets.of_cell.get(other).map_or(pocket, |&own| own as usize);
                 if beyond != pocket {
-                    let near = norm(sub(centre::<D>(mesh, cell), centre::<D>(mesh, other)));
-                    let far = norm(sub(centres[pocket], centres[beyond]));
+                    let near = norm(mesh.shortcut(sub(centre::<D>(mesh, cell), centre::<D>(mesh, other))));
+                    let far = norm(mesh.shortcut(sub(centres[pocket], centres[beyond])));
                     let conductance = self.conductance(cell, side, on_face, (near / far).min(1.0));
                     row.add(pocket, conductance);
                     row.add(beyond, -conductance);
@@ -115,7 +121,7 @@ impl<const D: usize> Faces<'_, D> {
             let face = mesh.outer_face::<D>(index);
             let near = system.geometry.volume[face.cell] / face.area * D as f64 / (D + 1) as f64;
             let inwards = sub(centre::<D>(mesh, face.cell), centres[pockets.of_cell[face.cell] as usize]);
-            let far = near + dot(inwards, face.normal).max(0.0);
+            let far = near + dot(mesh.shortcut(inwards), face.normal).max(0.0);
             (index, self.conductance(face.cell, face.side, on_face, near / far))
         };
         let open = (0..mesh.boundary.len()).filter(|&face| system.boundaries.side(face).is_open());

@@ -6,7 +6,6 @@
 use crate::backend::units::Units;
 use crate::multigrid::csr::Csr;
 use crate::parallel;
-use crate::scheme::boundary::Freedom;
 use crate::scheme::element::per_side;
 use crate::scheme::quadratic::{Quadratic, edge_count, mean_of_product, middle_count};
 use crate::scheme::real::{dot, scale};
@@ -30,12 +29,9 @@ pub(super) struct Nooks {
 impl Nooks {
     /// Those that are not `seamed`, if there are any. A seam answers the slopes by itself.
     pub fn new<const D: usize>(system: &System<D>, seamed: &[bool]) -> Option<Self> {
-        let (mesh, freedom) = (system.mesh(), system.boundaries.freedom());
+        let mesh = system.mesh();
         let cells = parallel::filter(if system.layout.is_second() { mesh.cell_count() } else { 0 }, |cell| {
-            mesh.cell_vertices(cell)
-                .iter()
-                .filter(|&&vertex| freedom[vertex as usize] != Freedom::Fixed)
-                .count()
+            mesh.cell_vertices(cell).iter().filter(|&&vertex| !system.holds_vertex(vertex as usize)).count()
                 <= D - 2
                 && seamed.get(cell) != Some(&true)
         });
@@ -80,11 +76,11 @@ impl Nooks {
 
 /// B diag(A)⁻¹ Bᵀ over the free bubbles of a cell.
 fn flow<const D: usize>(system: &System<D>, cell: usize) -> Matrix4<f64> {
-    let (mesh, boundaries) = (system.mesh(), &system.boundaries);
+    let mesh = system.mesh();
     let element = mesh.element::<D>(cell);
     let mut ease = Quadratic::laplacian_diagonal(&element);
     for index in 0..middle_count(D) {
-        let is_free = boundaries.second.freedom(mesh.cell_middles(cell)[index]) != Freedom::Fixed;
+        let is_free = !system.holds_middle(mesh.cell_middles(cell)[index]);
         let around = if index < edge_count(D) { AROUND_EDGE[D - 2] } else { 1.0 };
         *ease.middle(index) = ease.middle(index).map(|stiffness| f64::from(is_free) / (around * stiffness));
     }

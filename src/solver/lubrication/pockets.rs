@@ -98,8 +98,7 @@ impl Pockets {
             Sides::new(&mesh.element::<D>(cell), length, order, is_wide(cell))
         });
         let size = |cell: usize, side: usize, other: usize| {
-            let facing =
-                (0..D + 1).find(|&i| mesh.neighbours[other * (D + 1) + i] as usize == cell).unwrap_or(0);
+            let facing = mesh.twin(cell * (D + 1) + side) as usize % (D + 1);
             let ([own, beyond], w) =
                 ([&sides[cell], &sides[other]], mobility.on_face::<D>(mesh, cell, side, |_| true));
             let areas = [own.areas[side], beyond.areas[facing]];

@@ -36,6 +36,10 @@ const DRAGGED_RATE: f64 = 2.0;
 /// This share of the rate is then left, to damp the swing between the drag and the density.
 const DAMPING: f64 = 0.1;
 
+/// A cycle serves while a wall's friction is within these multiples of that for which it was built. At twice that, it
+/// would overshoot.
+const GRIP: RangeInclusive<f64> = 0.5..=1.5;
+
 /// In the paper's iteration each momentum solve starts from the last velocity, so this much is as good as exact.
 pub(crate) const MOMENTUM_REDUCTION: f64 = 1e-2;
 /// A step overshoots if it turns the mass defect into less than this multiple of itself.
@@ -67,6 +71,15 @@ pub(crate) fn bends(span: f64) -> bool {
         log::debug!("the multigrid takes in rotations: a sheet spans {span:.1} times its thickness");
     }
     span > BENDING_SPAN
+}
+
+/// Whether a cycle that was `built` for one friction bears another.
+pub(crate) fn bears_grip(built: f64, now: f64) -> bool {
+    let bears = built == now || GRIP.contains(&(now / built));
+    if !bears {
+        log::debug!("building the cycle again: a wall's friction has gone from {built:.2e} to {now:.2e}");
+    }
+    bears
 }
 
 /// The equations with the rest of λ in a total pressure, or without it if the flow is incompressible.
@@ -147,6 +160,15 @@ mod tests {
     fn only_strong_buoyancy_under_open_sides_becomes_a_drag() {
         assert!(dragged(1.0, 0.4, 0.01).is_some_and(|left| 0.0 < left && left < 1.0));
         assert_eq!([dragged(1.0, 0.0, 0.01), dragged(1.0, 0.4, 0.75)], [None; 2]);
+    }
+
+    #[test]
+    fn a_cycle_bears_small_changes_of_the_friction_only() {
+        assert_eq!(
+            [0.0, 0.4, 0.7, 1.4, 1.9].map(|now| bears_grip(1e6, 1e6 * now)),
+            [false, false, true, true, false]
+        );
+        assert!(bears_grip(0.0, 0.0) && !bears_grip(0.0, 1.0));
     }
 
     #[test]

@@ -10,6 +10,7 @@ mod second;
 
 pub(crate) use bundles::LoadedBundles;
 
+use super::grips::Grips;
 use crate::backend::Memory;
 use crate::backend::sliced::Sliced;
 use crate::scheme::assembly::Velocity;
@@ -44,26 +45,30 @@ struct Couplings {
 }
 
 impl Smoother {
-    pub fn new<const D: usize>(system: &System<D>, lambda: f64) -> Self {
-        Self::dragged(system, lambda, None)
+    pub fn new<const D: usize>(system: &System<D>, lambda: f64, grips: &Grips) -> Self {
+        Self::dragged(system, lambda, grips, None)
     }
 
     /// With a drag of (d·u, d·v) on the cells' mean velocities, where d = `drag(cell)`.
     pub fn dragged<const D: usize>(
         system: &System<D>,
         lambda: f64,
+        grips: &Grips,
         drag: Option<&dyn Fn(usize) -> [f64; D]>,
     ) -> Self {
         log::debug!("building the bubbles' smoother");
         let (viscosity, is_second) =
             (viscosity::form(&system.problem, lambda).relative(), system.layout.is_second());
         let Couplings { mut diagonal, links } =
-            if is_second { second::couplings(system) } else { first::couplings(system, &viscosity) };
+            if is_second { second::couplings(system, grips) } else { first::couplings(system, &viscosity) };
         if let Some(drag) = drag {
             (if is_second { second::add_drag } else { first::add_drag })(system, drag, &mut diagonal);
         }
-        let [bundles, lines] =
-            if is_second { Bundles::take(system, &mut diagonal, drag.is_none()) } else { [None, None] };
+        let [bundles, lines] = if is_second {
+            Bundles::take(system, grips, &mut diagonal, drag.is_none())
+        } else {
+            [None, None]
+        };
         let mut scale = parallel::collect(diagonal.len(), |bubble| {
             if diagonal[bubble] > 0.0 { diagonal[bubble].sqrt().recip() as f32 } else { 0.0 }
         });

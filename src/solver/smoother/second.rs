@@ -12,6 +12,7 @@ use crate::scheme::quadratic::{EDGES, Quadratic, each_edge, middle_count};
 use crate::scheme::real::{Real, dot, each_side, scale};
 use crate::scheme::stacks::{Lengths, stretched};
 use crate::scheme::system::System;
+use crate::solver::grips::Grips;
 
 /// The caution for a cell whose obtuse angles couple as strongly as all its sides do with themselves.
 const OBTUSE: f64 = 3.5;
@@ -29,7 +30,7 @@ pub(super) fn caution<T: Real, const D: usize>(element: &Element<T, D>) -> T {
     (obtuse / trace).times_plus(zero.constant(OBTUSE), zero.constant(1.0))
 }
 
-pub(super) fn couplings<const D: usize>(system: &System<D>) -> Couplings {
+pub(super) fn couplings<const D: usize>(system: &System<D>, grips: &Grips) -> Couplings {
     let (mesh, geometry, units) = (system.mesh(), &system.geometry, Units::new(system));
     let (mut diagonal, base) = (Velocity::zeros(&system.layout), &Velocity::default());
     let summed = geometry.assemble_quadratic(base, &mut diagonal, patches(mesh), |cells, _, sums| {
@@ -45,6 +46,11 @@ pub(super) fn couplings<const D: usize>(system: &System<D>) -> Couplings {
     });
     summed.expect("no cell fails");
     let mut diagonal = diagonal.bubbles;
+    for (pad, grip) in grips.with_pads(system) {
+        for (middle, value) in pad.edges(mesh, &system.layout) {
+            diagonal[D * middle..][..D].iter_mut().for_each(|own| *own += grip * value * value);
+        }
+    }
     system.boundaries.second.given_bubbles().for_each(|bubble| diagonal[bubble] = 0.0);
 
     let flat = if D == 3 { stretched::<D>(mesh) } else { Vec::new() };

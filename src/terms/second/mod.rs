@@ -192,20 +192,27 @@ pub(super) fn divergences<const D: usize>(system: &System<D>, iterate: &Iterate)
     all
 }
 
-/// The mass flow out through a boundary face.
-pub(super) fn boundary_flow<const D: usize>(system: &System<D>, iterate: &Iterate, face: usize) -> f64 {
-    let (mesh, boundaries) = (system.mesh(), &system.boundaries);
-    let (cell, side) = (mesh.boundary[face] as usize / (D + 1), mesh.boundary[face] as usize % (D + 1));
+/// The mass flow and the volume flow out through a side, which may be this boundary `face`.
+pub(super) fn side_flows<const D: usize>(
+    system: &System<D>,
+    iterate: &Iterate,
+    slot: usize,
+    face: Option<usize>,
+) -> [f64; 2] {
+    let (mesh, boundaries, cell, side) = (system.mesh(), &system.boundaries, slot / (D + 1), slot % (D + 1));
     if boundaries.second.walls(cell)[side] == 1.0 {
-        return 0.0;
+        return [0.0; 2];
     }
     let own: [f64; D] =
         std::array::from_fn(|a| iterate.gas[cell * (D + 1) + corner_of::<D>(side, a)].density);
-    let entering = boundaries.entering[face].map_or(own, |_| boundaries.second.entering[face]);
+    let entering = match face.filter(|&face| boundaries.entering[face].is_some()) {
+        Some(face) => boundaries.second.entering[face],
+        None => system.beyond.as_chunks().0[slot].map(|point: u32| iterate.gas[point as usize].density),
+    };
     let fluxes = iterate.quadratic(system, cell).side_fluxes(&mesh.element(cell), side);
     let carried = |index: usize| {
         let (point, density) = (side_point::<D>(index).1, if fluxes[index] > 0.0 { own } else { entering });
         fluxes[index] * (0..D).map(|a| point[a] * density[a]).sum::<f64>()
     };
-    (0..point_count(D)).map(carried).sum()
+    [(0..point_count(D)).map(carried).sum(), fluxes.iter().sum()]
 }

@@ -7,7 +7,6 @@ pub(crate) use kernel::UpwindKernel;
 
 use super::{CellState, second};
 use crate::mesh::NO_CELL;
-use crate::parallel;
 use crate::scheme::batch::{LANES, Wide};
 use crate::scheme::iterate::Iterate;
 use crate::scheme::real::{Real, each_side};
@@ -67,20 +66,21 @@ fn densities_beyond<const D: usize>(
     densities
 }
 
-/// The mass flow out through each boundary face.
-pub(crate) fn boundary_flows<const D: usize>(system: &System<D>, iterate: &Iterate) -> Vec<f64> {
-    let (mesh, boundaries) = (system.mesh(), &system.boundaries);
-    let flow = |face: usize| {
-        if system.layout.is_second() {
-            return second::boundary_flow(system, iterate, face);
-        }
-        let (cell, side) = (mesh.boundary[face] as usize / (D + 1), mesh.boundary[face] as usize % (D + 1));
-        let [leaving, entering] = upwind(match boundaries.side(face).is_open() {
-            true => mesh.element(cell).face_flux(&iterate.local(system, cell), side),
-            false => boundaries.flux[face],
-        });
-        let density = iterate.gas[cell].density;
-        leaving * density + entering * boundaries.entering[face].unwrap_or(density)
+/// The mass flow and the volume flow out through a side that is on the boundary or periodic.
+pub(crate) fn side_flows<const D: usize>(system: &System<D>, iterate: &Iterate, slot: usize) -> [f64; 2] {
+    let (mesh, boundaries, cell) = (system.mesh(), &system.boundaries, slot / (D + 1));
+    let face = (mesh.neighbours[slot] == NO_CELL).then(|| system.geometry.boundary_face(slot));
+    if system.layout.is_second() {
+        return second::side_flows(system, iterate, slot, face);
+    }
+    let flux = match face.filter(|&face| !boundaries.side(face).is_open()) {
+        Some(face) => boundaries.flux[face],
+        None => mesh.element(cell).face_flux(&iterate.local(system, cell), slot % (D + 1)),
     };
-    parallel::collect(mesh.boundary.len(), flow)
+    let ([leaving, entering], density) = (upwind(flux), iterate.gas[cell].density);
+    let beyond = match face {
+        Some(face) => boundaries.entering[face].unwrap_or(density),
+        None => iterate.gas[mesh.neighbours[slot] as usize].density,
+    };
+    [leaving * density + entering * beyond, flux]
 }

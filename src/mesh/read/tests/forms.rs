@@ -91,7 +91,7 @@ fn what_is_ignored_is_named_once() {
     let raw =
         parse_as("a", format!("$Comments\n$Nodes\n$EndComments\n{}{extra}", sample_text("plate-41.msh")));
     let expected = [
-        "a: $Periodic is ignored: its sides stay separate boundaries",
+        "a: $Periodic is ignored: only a boundary table of type periodic joins its sides",
         "a: these parts are ignored: $NodeData",
     ];
     assert_eq!(raw.unwrap().warnings, expected);

@@ -3,22 +3,36 @@
 mod inflow;
 mod open;
 mod slip;
+mod slip_wall;
 mod wall;
 
-use super::Side;
 use super::faces::{Faces, Profile};
-use crate::{Condition, Field, Fluid, Result, Traction, Warning};
+use super::{Hold, Side};
+use crate::{Condition, Field, Fluid, Friction, Result, Traction, Warning};
 
 /// The type of a face that no table covers.
 pub(super) static UNNAMED: wall::Wall = wall::Wall { velocity: None };
 
-pub(super) fn of<const D: usize>(condition: &Condition) -> Box<dyn BoundaryType<D>> {
-    match condition.clone() {
+/// A periodic side has no type, as it is no boundary of the joined mesh.
+pub(super) fn of<const D: usize>(condition: &Condition) -> Option<Box<dyn BoundaryType<D>>> {
+    let is_zero = |field: &Field| field.is_constant() && field.at([0.0; 3]).is_ok_and(|[value]| value == 0.0);
+    Some(match condition.clone() {
         Condition::Wall(velocity) => Box::new(wall::Wall { velocity }),
         Condition::Slip => Box::new(slip::Slip),
+        Condition::SlipWall(velocity, Friction::SlipLength(own)) if is_zero(&own) => {
+            Box::new(wall::Wall { velocity })
+        }
+        Condition::SlipWall(_, Friction::Accommodation(own)) if is_zero(&own) => Box::new(slip::Slip),
+        Condition::SlipWall(velocity, friction) => {
+            Box::new(slip_wall::SlipWall { wall: wall::Wall { velocity }, friction })
+        }
         Condition::Inflow(velocity, density) => Box::new(inflow::Inflow { velocity, density }),
-        Condition::Open(traction, density) => Box::new(open::Open { traction, density }),
-    }
+        Condition::Open(traction, density) => Box::new(open::Open { traction, density, hold: Hold::Nothing }),
+        Condition::NormalFlow(traction, density) => {
+            Box::new(open::Open { traction, density, hold: Hold::Tangential })
+        }
+        Condition::Periodic(_) => return None,
+    })
 }
 
 /// By default a type is at rest, bears no load and lets nothing through.
@@ -30,7 +44,7 @@ pub(crate) trait BoundaryType<const D: usize>: Send + Sync {
         true
     }
 
-    /// The velocity of the vertices, if the side holds that.
+    /// The velocity of the vertices, if the side holds that; or the one to which its friction drags them.
     fn velocity(&self) -> Option<&Field> {
         None
     }
@@ -55,8 +69,18 @@ pub(crate) trait BoundaryType<const D: usize>: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// A doubt about the condition on these faces.
-    fn warning(&self, _faces: &Faces<D>) -> Result<Option<Warning>> {
-        Ok(None)
+    /// The friction on each face; empty for none.
+    fn grips(&self, _faces: &Faces<D>, _fluid: &Fluid) -> Result<Vec<Profile<D>>> {
+        Ok(Vec::new())
+    }
+
+    /// Whether that has the factor √(2 p ρ / π).
+    fn is_rarefied(&self) -> bool {
+        false
+    }
+
+    /// Doubts about the condition on these faces.
+    fn warnings(&self, _faces: &Faces<D>) -> Result<Vec<Warning>> {
+        Ok(Vec::new())
     }
 }

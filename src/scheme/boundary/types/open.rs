@@ -1,4 +1,4 @@
-//! An open side: the velocity is free, under a given traction.
+//! An open side: the velocity, or its normal part alone, is free under a given traction.
 
 use super::BoundaryType;
 use crate::field::Points;
@@ -12,11 +12,12 @@ use std::array::from_fn;
 pub(super) struct Open {
     pub traction: Traction,
     pub density: Option<Field>,
+    pub hold: Hold,
 }
 
 impl<const D: usize> BoundaryType<D> for Open {
     fn side(&self) -> Side {
-        Side { hold: Hold::Nothing, bubble: Bubble::Free }
+        Side { hold: self.hold, bubble: Bubble::Free }
     }
 
     fn traction(&self) -> Option<&Traction> {
@@ -35,7 +36,7 @@ impl<const D: usize> BoundaryType<D> for Open {
         }
     }
 
-    fn warning(&self, faces: &Faces<D>) -> Result<Option<Warning>> {
+    fn warnings(&self, faces: &Faces<D>) -> Result<Vec<Warning>> {
         let empty = match &self.traction {
             Traction::Pressure(pressure) => {
                 faces.profiles(pressure, "", Some)?.iter().position(|profile| profile.mean <= 0.0)
@@ -46,7 +47,7 @@ impl<const D: usize> BoundaryType<D> for Open {
             }
             Traction::Stress(_) => None,
         };
-        Ok(empty.and_then(|place| faces.indices.get(place)).map(|&face| {
+        Ok(Vec::from_iter(empty.and_then(|place| faces.indices.get(place)).map(|&face| {
             WarningKind::Vacuum.says(format!(
                 "vacuum at the boundary `{}`: its pressure is not above zero, as at {}. The gas thins out towards it, \
                  and its speed there grows with every refinement. Pressures are absolute, not gauge: add the \
@@ -54,7 +55,7 @@ impl<const D: usize> BoundaryType<D> for Open {
                 printable(faces.name),
                 faces.mesh.place(faces.mesh.face_centre(face))
             ))
-        }))
+        })))
     }
 }
 

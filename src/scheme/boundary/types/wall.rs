@@ -28,17 +28,17 @@ impl<const D: usize> BoundaryType<D> for Wall {
         self.velocity.as_ref()
     }
 
-    fn warning(&self, faces: &Faces<D>) -> Result<Option<Warning>> {
-        let Some(velocity) = &self.velocity else { return Ok(None) };
+    fn warnings(&self, faces: &Faces<D>) -> Result<Vec<Warning>> {
+        let Some(velocity) = &self.velocity else { return Ok(Vec::new()) };
         let (normal_speeds, top_speed) = faces.normal_speeds(velocity)?;
         let mut speeds = normal_speeds.iter().zip(bends(faces));
-        Ok(speeds.any(|(speed, bend)| speed.abs() > (THROUGH_WALL + bend) * top_speed).then(|| {
+        Ok(Vec::from_iter(speeds.any(|(speed, bend)| speed.abs() > (THROUGH_WALL + bend) * top_speed).then(|| {
             WarningKind::Boundary.says(format!(
                 "the velocity of wall `{}` points through the wall, but no gas crosses a wall: the flow is bent \
                  back within each face; for gas that crosses, use type = \"inflow\"",
                 printable(faces.name)
             ))
-        }))
+        })))
     }
 }
 

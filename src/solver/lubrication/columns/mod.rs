@@ -100,9 +100,8 @@ impl Columns {
     /// Whether the gas that crosses a side stays on the same lines, as between two bunches of needles. The lines'
     /// flux knows nothing of that.
     pub fn is_within_line<const D: usize>(&self, system: &System<D>, cell: usize, side: usize) -> bool {
-        let neighbours = |cell: usize| system.mesh().neighbours.get(cell * (D + 1)..(cell + 1) * (D + 1));
-        let other = system.mesh().neighbours[cell * (D + 1) + side] as usize;
-        let facing = neighbours(other).and_then(|own| own.iter().position(|&own| own as usize == cell));
-        self.is_cap(system, cell, side) && facing.is_some_and(|facing| self.is_cap(system, other, facing))
+        let twin = system.mesh().twin(cell * (D + 1) + side) as usize;
+        let is_inner = twin < system.mesh().cells.len();
+        self.is_cap(system, cell, side) && is_inner && self.is_cap(system, twin / (D + 1), twin % (D + 1))
     }
 }

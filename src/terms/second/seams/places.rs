@@ -43,12 +43,13 @@ impl Half {
         psi.reconstructed(element)
     }
 
-    /// What leaves the `cell` beyond, as each of its corners' share.
-    fn outflows_beyond<const D: usize>(&self, mesh: &Mesh, cell: usize) -> [f64; 4] {
-        per_side::<D, _>(|i| {
-            let same = (0..D + 1).find(|&j| mesh.vertex::<D>(self.cell, j) == mesh.vertex::<D>(cell, i));
-            same.map_or(0.0, |j| -self.outflows[j])
-        })
+    /// What leaves the cell beyond, as each of its corners' share.
+    fn outflows_beyond<const D: usize>(&self, mesh: &Mesh) -> [f64; 4] {
+        let mut outflows = [0.0; 4];
+        for corner in (0..D + 1).filter(|&corner| corner != self.side) {
+            outflows[mesh.facing(self.cell * (D + 1) + self.side, corner)] = -self.outflows[corner];
+        }
+        outflows
     }
 }
 
@@ -107,10 +108,8 @@ impl<const D: usize> Stacks<'_, D> {
 
     /// The flat cell beyond a side, if that is one of its large ones, with that and its other one.
     fn across(&self, cell: usize, side: usize) -> Option<(usize, [usize; 2])> {
-        let other = self.mesh.neighbours[cell * (D + 1) + side] as usize;
-        let faces_it =
-            |&[side, _]: &[usize; 2]| self.mesh.neighbours[other * (D + 1) + side] as usize == cell;
-        Some((other, self.large_sides(other).find(faces_it)?))
+        let twin = self.mesh.twin(cell * (D + 1) + side) as usize;
+        Some((twin / (D + 1), self.large_sides(twin / (D + 1)).find(|&[side, _]| side == twin % (D + 1))?))
     }
 
     /// The half on a large side. The stiffness's excess stands for the shear, and ends a seam's reach at about the
@@ -131,7 +130,7 @@ impl<const D: usize> Stacks<'_, D> {
             let (mut half, mut chain) = (self.in_stack(first, sides, [0.0; 4]), Vec::new());
             (0..D).for_each(|a| half.outflows[(half.side + 1 + a) % (D + 1)] = trace[a]);
             while let Some((cell, [side, end])) = self.across(half.cell, half.side) {
-                let mut outflows = half.outflows_beyond::<D>(self.mesh, cell);
+                let mut outflows = half.outflows_beyond::<D>(self.mesh);
                 chain.push([half, self.in_stack(cell, [side, end], outflows)]);
                 outflows.swap(side, end);
                 (half, is_walked[cell]) = (self.in_stack(cell, [end, side], scale(-1.0, outflows)), true);
@@ -159,16 +158,10 @@ impl<const D: usize> Stacks<'_, D> {
             }
         });
         let half = Half { cell, side, lines, outflows, caution: CROWD };
-        let side = (0..D + 1).find(|&own| self.mesh.neighbours[other * (D + 1) + own] as usize == cell)?;
+        let side = self.mesh.twin(cell * (D + 1) + side) as usize % (D + 1);
         Some([
             half,
-            Half {
-                cell: other,
-                side,
-                lines: beyond,
-                outflows: half.outflows_beyond::<D>(self.mesh, other),
-                ..half
-            },
+            Half { cell: other, side, lines: beyond, outflows: half.outflows_beyond::<D>(self.mesh), ..half },
         ])
     }
 }
