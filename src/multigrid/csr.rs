@@ -79,7 +79,20 @@ impl Csr {
         )
     }
 
-    /// The same, where `prepare` first fills a scratch for the rows of a piece.
+    /// The square matrix that is the sum of `count` entries, each a row and a column with a value.
+    pub fn from_entries(
+        rows: usize,
+        count: usize,
+        entry: impl Fn(usize) -> ([usize; 2], f64) + Sync,
+    ) -> Self {
+        let by_row = Self::from_rows(count, rows, |index, row| row.add(entry(index).0[0], entry(index).1))
+            .transposed();
+        Self::from_rows(rows, rows, |i, row| {
+            by_row.row(i).for_each(|(index, value)| row.add(entry(index).0[1], value))
+        })
+    }
+
+    /// As [`Self::from_rows`], where `prepare` first fills a scratch for the rows of a piece.
     pub(super) fn from_pieces<Scratch: Default + Send>(
         rows: usize,
         width: usize,

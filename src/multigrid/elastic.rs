@@ -57,14 +57,14 @@ impl<const D: usize> Bodies<D> {
         })
     }
 
-    /// The vertices' block of the stiffness, and a drag of (d·u, d·v) with d = `drag(cell)`. Each vertex's diagonal gains
-    /// its entry of `springs`, if there are any.
+    /// The vertices' block of the stiffness, and a drag of (d·u, d·v) with d = `drag(cell)`. The `springs` add to each
+    /// component's.
     pub fn stiffness(
         &self,
         system: &System<D>,
         viscosity: &Viscosity,
         drag: impl Fn(usize) -> [f64; D] + Sync,
-        springs: &[f64],
+        springs: Option<&Csr>,
     ) -> Csr {
         let (mesh, unit) = (system.mesh(), system.geometry.cell_size.powi(2 - D as i32));
         let corners = Csr::from_rows(mesh.cell_count(), mesh.vertex_count(), |cell, row| {
@@ -73,8 +73,12 @@ impl<const D: usize> Bodies<D> {
         let around = corners.transposed();
         Csr::from_rows(mesh.points.len(), mesh.points.len(), |index, row| {
             let test = self.bases[index / D][index % D];
-            if let Some(&spring) = springs.get(index / D).filter(|_| test != [0.0; D]) {
-                row.add(index, spring);
+            for (other, spring) in springs.iter().flat_map(|springs| springs.row(index / D)) {
+                for (k, value) in
+                    self.bases[other].map(|trial| spring * dot(trial, test)).into_iter().enumerate()
+                {
+                    row.add_if(value != 0.0, D * other + k, value);
+                }
             }
             for (cell, corner) in around.row(index / D).filter(|_| test != [0.0; D]) {
                 let (element, drag) = (mesh.element::<D>(cell), drag(cell));
@@ -170,7 +174,7 @@ mod tests {
             System::<D>::new(&geometry, &case.problem(&mesh).unwrap(), None, &mut Vec::new()).unwrap();
         let viscosity = Viscosity { shear: 1.0, transposed: 1.0, bulk: -0.5, fluctuation: 0.0 };
         let vertices = Bodies::vertices(&system);
-        let stiffness = vertices.stiffness(&system, &viscosity, |_| [0.0; D], &[]);
+        let stiffness = vertices.stiffness(&system, &viscosity, |_| [0.0; D], None);
 
         // Two levels down, all vertices are one body.
         let halves = Csr::from_rows(mesh.vertex_count(), 2, |vertex, row| row.add(vertex % 2, 1.0));

@@ -26,9 +26,8 @@ struct Star {
     next: Vec<[u32; 4]>,
 }
 
-/// (∇λ_i, ∇λ_j) in units of the mean cell, without the rows and columns of fixed vertices. Each vertex's diagonal
-/// gains its entry of `springs`, if there are any.
-pub(crate) fn laplacian<const D: usize>(system: &System<D>, springs: &[f64]) -> Csr {
+/// (∇λ_i, ∇λ_j) in units of the mean cell, plus the `springs`, without the rows and columns of fixed vertices.
+pub(crate) fn laplacian<const D: usize>(system: &System<D>, springs: Option<&Csr>) -> Csr {
     let (mesh, unit) = (system.mesh(), system.geometry.cell_size.powi(2 - D as i32));
     let (count, freedom) = (mesh.vertex_count(), system.boundaries.freedom());
     let is_free = parallel::collect(count, |vertex| freedom[vertex] != Freedom::Fixed);
@@ -67,7 +66,7 @@ pub(crate) fn laplacian<const D: usize>(system: &System<D>, springs: &[f64]) -> 
         #[inline(always)]
         |star, vertex, row: &mut RowBuilder| {
             let mut corner = if is_free[vertex] { star.first[vertex % PIECE] } else { END };
-            let mut diagonal = springs.get(vertex).copied().unwrap_or(0.0);
+            let mut diagonal = 0.0;
             while corner != END {
                 let (place, own) = (corner as usize / 4, corner as usize % 4);
                 let (couplings, others) =
@@ -81,6 +80,11 @@ pub(crate) fn laplacian<const D: usize>(system: &System<D>, springs: &[f64]) -> 
                 corner = star.next[place][own];
             }
             row.add_if(is_free[vertex], vertex, diagonal);
+            if let Some(springs) = springs.filter(|_| is_free[vertex]) {
+                springs
+                    .row(vertex)
+                    .for_each(|(other, value)| row.add_if(is_free[other] & (value != 0.0), other, value));
+            }
         },
     )
 }

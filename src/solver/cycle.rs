@@ -42,7 +42,7 @@ impl CycleSetup {
     /// With the Laplacian's multigrid alone.
     pub fn plain<const D: usize>(system: &System<D>, grips: Grips) -> Self {
         log::debug!("building the multigrid");
-        let laplacian = laplacian(system, &grips.springs(system));
+        let laplacian = laplacian(system, grips.springs(system).as_ref());
         // The hierarchy has serial stretches, which the smoother's set-up fills.
         let (hierarchy, smoother) = rayon::join(
             || Hierarchy::vector(laplacian, system.boundaries.freedom()),

@@ -2,9 +2,10 @@
 
 use super::policy::step;
 use crate::backend::units::Units;
-use crate::parallel;
+use crate::multigrid::csr::Csr;
 use crate::scheme::boundary::Pad;
 use crate::scheme::iterate::Iterate;
+use crate::scheme::real::dot;
 use crate::scheme::system::System;
 use crate::terms::friction;
 
@@ -33,19 +34,29 @@ impl Grips {
         system.pads.all.iter().zip(self.0.iter().copied())
     }
 
-    /// What the Laplacian's diagonal gains at each vertex; empty for nothing. Where the gas may drift, a drag as weak
-    /// as the longest wave's friction keeps the matrix regular.
-    pub fn springs<const D: usize>(&self, system: &System<D>) -> Vec<f64> {
-        let (mesh, drifts) = (system.mesh(), !system.boundaries.drifts().is_empty());
-        let mut springs = parallel::zeros(if drifts || !self.0.is_empty() { mesh.vertex_count() } else { 0 });
+    /// What the vertices' Laplacian gains, if anything: the friction of the walls and of their facets. Where the gas may
+    /// drift, a drag as weak as the longest wave's friction keeps the matrix regular.
+    pub fn springs<const D: usize>(&self, system: &System<D>) -> Option<Csr> {
+        let (mesh, units, mut entries) = (system.mesh(), Units::new(system), Vec::new());
         for (pad, grip) in self.with_pads(system) {
-            pad.hats(mesh).for_each(|(vertex, value)| springs[vertex] += grip * value);
+            entries.extend(pad.hats(mesh).map(|(vertex, value)| ([vertex; 2], grip * value)));
         }
-        let drag =
-            1.0 / ((D + 1) as f64 * Units::new(system).volume() * system.geometry.cells_across().powi(2));
-        for (slot, &vertex) in mesh.cells.iter().enumerate().take_while(|_| drifts) {
-            springs[vertex as usize] += drag * system.geometry.volume[slot / (D + 1)];
+        for (face, roughness) in system.boundaries.facets(mesh, units.viscosity) {
+            let pairs = (0..D).flat_map(|a| (0..D).map(move |b| [a, b]));
+            let entry = |[a, b]: [usize; 2]| {
+                ([face.vertices[a], face.vertices[b]], dot(roughness[a], roughness[b]) / units.force())
+            };
+            entries.extend(pairs.map(entry));
         }
-        springs
+        if !system.boundaries.drifts().is_empty() {
+            let drag = 1.0 / ((D + 1) as f64 * units.volume() * system.geometry.cells_across().powi(2));
+            let mut drags = vec![0.0; mesh.vertex_count()];
+            for (slot, &vertex) in mesh.cells.iter().enumerate() {
+                drags[vertex as usize] += drag * system.geometry.volume[slot / (D + 1)];
+            }
+            entries.extend(drags.into_iter().enumerate().map(|(vertex, drag)| ([vertex; 2], drag)));
+        }
+        (!entries.is_empty())
+            .then(|| Csr::from_entries(mesh.vertex_count(), entries.len(), |entry| entries[entry]))
     }
 }

@@ -4,12 +4,14 @@ use super::monitor::Monitor;
 use super::necks;
 use super::regime::Regime;
 use crate::parallel::sum;
+use crate::scheme::cell::OuterFace;
 use crate::scheme::iterate::Iterate;
-use crate::scheme::real::{in_space, norm, scale};
+use crate::scheme::quadratic::corner_of;
+use crate::scheme::real::{dot, in_space, norm, scale};
 use crate::scheme::system::System;
 use crate::solution::FaceStress;
 use crate::terms::reactions::{self, Push};
-use crate::terms::{Equations, transport};
+use crate::terms::{Equations, friction, transport};
 use crate::text::figure;
 use crate::{BoundaryFlow, Extremes, Result, Summary, Warning, WarningKind, parallel};
 use std::collections::BTreeMap;
@@ -20,6 +22,9 @@ const EMPTIED: f64 = 1e-6;
 const UNREACHED: f64 = 1e-20;
 /// Mass flows that leave more than this share of the inflow unaccounted for have no third digit.
 const IMBALANCE: f64 = 1e-3;
+
+/// The facets of a wall with slip may add this share to its friction.
+const FACETS: f64 = 0.1;
 
 /// The figures that follow from the iterate alone, and the warnings.
 pub(super) fn figures<const D: usize>(
@@ -68,6 +73,7 @@ pub(super) fn figures<const D: usize>(
         (WarningKind::Vacuum, vacuum_warning(system, iterate, converged)),
         (WarningKind::Unresolved, is_moving.then(|| necks::warning(system, iterate)).flatten()),
         (WarningKind::Imbalance, imbalance_warning(&summary, &mass_flows)),
+        (WarningKind::Boundary, is_moving.then(|| facet_warning(system, iterate)).flatten()),
         (WarningKind::Reynolds, regime.reynolds_warning(system.mesh()).filter(|_| is_physical)),
         (WarningKind::Knudsen, regime.knudsen_warning(system.mesh()).filter(|_| is_physical)),
     ];
@@ -136,6 +142,31 @@ fn vacuum_warning<const D: usize>(system: &System<D>, iterate: &Iterate, converg
          more mass or a larger c fills the domain",
         figure(100.0 * empty / system.geometry.total_volume),
         system.mesh().place(system.mesh().simplex(first / system.layout.per_cell).centre())
+    ))
+}
+
+/// A warning if a curved wall's facets brake the gas beside its own friction.
+fn facet_warning<const D: usize>(system: &System<D>, iterate: &Iterate) -> Option<String> {
+    let power = |(face, roughness): (OuterFace<D>, [[f64; D]; D])| {
+        let pads = system.pads.slipping_on(&face).unwrap_or_default();
+        let flux = |hat: usize| {
+            let pad = pads.iter().find(|pad| pad.at[corner_of::<D>(face.side, hat)] == 1.0);
+            pad.map_or(0.0, |pad| dot(roughness[hat], friction::slip(system, iterate, pad)))
+        };
+        (face.cell, (0..D).map(flux).sum::<f64>().powi(2))
+    };
+    let powers: Vec<_> =
+        system.boundaries.facets(system.mesh(), system.problem.fluid.mu).map(power).collect();
+    let own = |pad| dot(friction::slip(system, iterate, pad), friction::force(system, iterate, pad));
+    let (facets, friction) =
+        (powers.iter().map(|own| own.1).sum::<f64>(), system.pads.all.iter().map(own).sum::<f64>());
+    let (worst, _) =
+        powers.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| facets > FACETS * friction)?;
+    Some(format!(
+        "the facets of a curved wall with slip brake the gas, as at {}, by roughly {:.1} times the wall's own friction, so it \
+         slips too little; mesh that wall more finely",
+        system.mesh().place(system.mesh().simplex(worst).centre()),
+        facets / friction
     ))
 }
 

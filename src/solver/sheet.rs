@@ -42,10 +42,10 @@ impl Sheet {
         let (vertices, drag) = (Bodies::vertices(system), buoyancy.drag(equations));
         let springs = grips.springs(system);
         let stiffness =
-            vertices.stiffness(system, &viscosity::form(problem, lambda).relative(), drag, &springs);
+            vertices.stiffness(system, &viscosity::form(problem, lambda).relative(), drag, springs.as_ref());
         Some(Self {
             directions: vertices.directions(),
-            hierarchy: Hierarchy::elastic(stiffness, laplacian(system, &springs), vertices),
+            hierarchy: Hierarchy::elastic(stiffness, laplacian(system, springs.as_ref()), vertices),
             smoother: buoyancy.needs_drag.then(|| Smoother::dragged(system, lambda, grips, Some(&drag))),
         })
     }

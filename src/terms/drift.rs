@@ -24,14 +24,22 @@ const STRIPES: usize = 512;
 
 /// One direction in which the gas is free to slide.
 pub(super) struct Drift {
-    /// The vertices' velocities as it does so.
-    slide: Vec<f64>,
+    /// The velocity with which it does so. It has no bubbles.
+    slide: Velocity,
     /// The load of a uniform force in that direction, with a unit power on the slide. It also measures the mean velocity.
     mean: Velocity,
 }
 
-fn product(a: &[f64], b: &[f64]) -> f64 {
-    sum(0..a.len(), |i| a[i] * b[i])
+fn product(a: &Velocity, b: &Velocity) -> f64 {
+    let of = |a: &[f64], b: &[f64]| sum(0..a.len().min(b.len()), |i| a[i] * b[i]);
+    of(&a.vertices, &b.vertices) + of(&a.bubbles, &b.bubbles)
+}
+
+/// x −= `along` (`measure`·x).
+fn remove([measure, along]: [&Velocity; 2], x: &mut Velocity) {
+    let share = product(measure, x);
+    parallel::update(&mut x.vertices, |i, own| *own -= share * along.vertices[i]);
+    parallel::update(&mut x.bubbles[..along.bubbles.len()], |i, own| *own -= share * along.bubbles[i]);
 }
 
 impl Drift {
@@ -42,17 +50,22 @@ impl Drift {
         load: &Velocity,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let mut slide = parallel::collect(system.layout.vertices, |i| direction[i % D]);
-        system.boundaries.project(&mut slide);
+        let mut slide = Velocity {
+            vertices: parallel::collect(system.layout.vertices, |i| direction[i % D]),
+            bubbles: Vec::new(),
+        };
+        system.boundaries.project(&mut slide.vertices);
         let uniform = Field::vector(move |_| in_space(direction));
         let mut mean = GivenForces::of(system, Some(&uniform), None).assembled()?;
         system.boundaries.restrict(system.mesh(), &system.layout, &mut mean);
-        let whole = product(&slide, &mean.vertices);
+        let whole = product(&slide, &mean);
         mean.vertices.iter_mut().chain(&mut mean.bubbles).for_each(|own| *own /= whole);
 
         let forces = load.vertices.as_chunks::<D>().0;
-        let (net, size) =
-            (sum(0..forces.len(), |i| dot(forces[i], direction)), sum(0..forces.len(), |i| norm(forces[i])));
+        let (net, per_bubble) = (sum(0..forces.len(), |i| dot(forces[i], direction)), bubble_unit(system));
+        // On a very coarse mesh, the vertices may feel nothing of a force.
+        let size = sum(0..forces.len(), |i| norm(forces[i]))
+            .max(sum(0..load.bubbles.len(), |i| per_bubble(i) * load.bubbles[i].abs()));
         let cause = format!(
             "the forces have a mean of {} along {}, and no wall holds the periodic gas back",
             figure(net.abs() / whole),
@@ -73,52 +86,78 @@ impl Drift {
 
     /// Takes the mean off a velocity.
     pub fn centre(&self, u: &mut Velocity) {
-        let mean = product(&self.mean.vertices, &u.vertices) + product(&self.mean.bubbles, &u.bubbles);
-        parallel::update(&mut u.vertices, |i, own| *own -= mean * self.slide[i]);
+        remove([&self.mean, &self.slide], u);
     }
 
     /// Adds the uniform force that leaves a load no power on the slide.
     pub fn balance(&self, load: &mut Velocity) {
-        let net = product(&self.slide, &load.vertices);
-        parallel::update(&mut load.vertices, |i, own| *own -= net * self.mean.vertices[i]);
-        parallel::update(&mut load.bubbles, |i, own| *own -= net * self.mean.bubbles[i]);
+        remove([&self.slide, &self.mean], load);
     }
 
-    pub fn load<M: Memory, const D: usize>(&self, memory: &mut M, system: &System<D>) -> LoadedDrift<M> {
-        let stripes = |values: &[f64], unit: &(dyn Fn(usize) -> f64 + Sync)| {
-            let width = values.len().div_ceil(STRIPES);
-            Csr::from_rows(STRIPES, values.len(), |stripe, row| {
-                let own = stripe * width..values.len().min((stripe + 1) * width);
-                own.for_each(|i| row.add_if(values[i] != 0.0, i, unit(i) * values[i]));
-            })
-        };
-        let area = Units::new(system).area();
-        let matrices = [
-            stripes(&self.mean.vertices, &|_| 1.0),
-            stripes(&self.mean.bubbles, &|i| if i < system.layout.middles { 1.0 } else { area }),
-            Csr::from_rows(1, STRIPES, |_, row| (0..STRIPES).for_each(|stripe| row.add(stripe, 1.0))),
-            Csr::from_rows(self.slide.len(), 1, |i, row| row.add_if(self.slide[i] != 0.0, 0, -self.slide[i])),
-        ];
+    /// The kernels of both; the second only for a load that depends on the unknowns.
+    pub fn load<M: Memory, const D: usize>(
+        &self,
+        memory: &mut M,
+        system: &System<D>,
+        has_weight: bool,
+    ) -> LoadedDrift<M> {
         LoadedDrift {
-            matrices: matrices.map(|own| NodeMatrix::plain(memory, &Arc::new(own.sliced()), 1)),
-            vectors: [STRIPES, 1].map(|len| memory.zeros(len)),
+            centre: Removal::new(memory, system, [&self.mean, &self.slide]),
+            balance: has_weight.then(|| Removal::new(memory, system, [&self.slide, &self.mean])),
         }
     }
 }
 
+/// The factor that makes a force of the load on a bubble. It also takes that load to the kernels' units.
+fn bubble_unit<const D: usize>(system: &System<D>) -> impl Fn(usize) -> f64 + Sync {
+    let area = Units::new(system).area();
+    move |bubble| if bubble < system.layout.middles { 1.0 } else { area }
+}
+
 pub(super) struct LoadedDrift<M: Memory> {
-    /// From the vertices and the bubbles to the stripes, from those to the mean, and from that to the vertices.
-    matrices: [NodeMatrix<M>; 4],
+    pub centre: Removal<M>,
+    pub balance: Option<Removal<M>>,
+}
+
+/// As [`remove`].
+pub(super) struct Removal<M: Memory> {
+    /// For the vertices and for the bubbles: to the stripes, and back from their sum.
+    transfers: [[NodeMatrix<M>; 2]; 2],
+    total: NodeMatrix<M>,
     vectors: [M::Buffer; 2],
 }
 
-impl<K: CoreKernels> LoadedDrift<K> {
-    /// As [`Drift::centre`].
-    pub fn centre(&mut self, kernels: &mut K, u: &mut Velocity<K::Buffer>) {
-        let Self { matrices: [vertices, bubbles, total, slide], vectors: [stripes, mean] } = self;
-        vertices.apply(kernels, &u.vertices, stripes);
-        bubbles.add(kernels, &u.bubbles, stripes);
-        total.apply(kernels, stripes, mean);
-        slide.add(kernels, mean, &mut u.vertices);
+impl<M: Memory> Removal<M> {
+    fn new<const D: usize>(memory: &mut M, system: &System<D>, [measure, along]: [&Velocity; 2]) -> Self {
+        let vectors = [STRIPES, 1].map(|len| memory.zeros(len));
+        let mut plain = |matrix: Csr| NodeMatrix::plain(memory, &Arc::new(matrix.sliced()), 1);
+        let mut transfers = |measure: &[f64], along: &[f64], unit: &(dyn Fn(usize) -> f64 + Sync)| {
+            let width = measure.len().div_ceil(STRIPES);
+            let stripes = Csr::from_rows(STRIPES, measure.len(), |stripe, row| {
+                let own = stripe * width..measure.len().min((stripe + 1) * width);
+                own.for_each(|i| row.add_if(measure[i] != 0.0, i, unit(i) * measure[i]));
+            });
+            let back =
+                Csr::from_rows(along.len(), 1, |i, row| row.add_if(along[i] != 0.0, 0, -unit(i) * along[i]));
+            [plain(stripes), plain(back)]
+        };
+        let transfers = [
+            transfers(&measure.vertices, &along.vertices, &|_| 1.0),
+            transfers(&measure.bubbles, &along.bubbles, &bubble_unit(system)),
+        ];
+        let total =
+            plain(Csr::from_rows(1, STRIPES, |_, row| (0..STRIPES).for_each(|stripe| row.add(stripe, 1.0))));
+        Self { transfers, total, vectors }
+    }
+}
+
+impl<K: CoreKernels> Removal<K> {
+    pub fn apply(&mut self, kernels: &mut K, x: &mut Velocity<K::Buffer>) {
+        let Self { transfers: [vertices, bubbles], total, vectors: [stripes, share] } = self;
+        vertices[0].apply(kernels, &x.vertices, stripes);
+        bubbles[0].add(kernels, &x.bubbles, stripes);
+        total.apply(kernels, stripes, share);
+        vertices[1].add(kernels, share, &mut x.vertices);
+        bubbles[1].add(kernels, share, &mut x.bubbles);
     }
 }

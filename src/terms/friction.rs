@@ -21,15 +21,19 @@ pub(crate) fn grips<const D: usize>(system: &System<D>, density: impl Fn(usize) 
     system.pads.all.iter().map(|pad| pad.grip(fluid, pad.density(&system.layout, &density)) / unit).collect()
 }
 
-/// The force of the gas on a pad.
-pub(super) fn force<const D: usize>(system: &System<D>, iterate: &Iterate, pad: &Pad<D>) -> [f64; D] {
+/// The gas's velocity at a pad, less the wall's.
+pub(crate) fn slip<const D: usize>(system: &System<D>, iterate: &Iterate, pad: &Pad<D>) -> [f64; D] {
     let (mesh, layout, u) = (system.mesh(), &system.layout, &iterate.velocity);
     let hats = pad.hats(mesh).map(|(vertex, value)| (u.vertices.as_chunks().0[vertex], value));
     let edges = pad.edges(mesh, layout).map(|(middle, value)| (u.bubbles.as_chunks().0[middle], value));
-    let slip = hats
-        .chain(edges)
-        .fold(scale(-iterate.share, pad.velocity), |sum, (own, value)| scale_add(value, own, sum));
-    scale(pad.grip(&system.problem.fluid, pad.density(layout, |point| iterate.gas[point].density)), slip)
+    hats.chain(edges)
+        .fold(scale(-iterate.share, pad.velocity), |sum, (own, value)| scale_add(value, own, sum))
+}
+
+/// The force of the gas on a pad.
+pub(crate) fn force<const D: usize>(system: &System<D>, iterate: &Iterate, pad: &Pad<D>) -> [f64; D] {
+    let density = pad.density(&system.layout, |point| iterate.gas[point].density);
+    scale(pad.grip(&system.problem.fluid, density), slip(system, iterate, pad))
 }
 
 pub(super) fn add_to<const D: usize>(system: &System<D>, iterate: &Iterate, momentum: &mut Velocity) {

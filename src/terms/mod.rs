@@ -191,7 +191,11 @@ impl<M: Memory> LoadedTerms<M> {
         Self {
             weight: equations.weight.load(memory, system, earlier),
             seams: equations.seams.as_ref().map(|seams| seams.load(memory, system)),
-            drifts: equations.drifts.iter().map(|drift| drift.load(memory, system)).collect(),
+            drifts: equations
+                .drifts
+                .iter()
+                .map(|drift| drift.load(memory, system, equations.weight.acts()))
+                .collect(),
         }
     }
 }
@@ -199,7 +203,7 @@ impl<M: Memory> LoadedTerms<M> {
 impl<K: Kernels> LoadedTerms<K> {
     /// As [`Equations::centre`].
     pub fn centre(&mut self, kernels: &mut K, u: &mut Velocity<K::Buffer>) {
-        self.drifts.iter_mut().for_each(|drift| drift.centre(kernels, u));
+        self.drifts.iter_mut().for_each(|drift| drift.centre.apply(kernels, u));
     }
 
     /// Sets the gas's `seepage`, if there are seams.
@@ -216,9 +220,12 @@ impl<K: Kernels> LoadedTerms<K> {
         _u: &Velocity<K::Buffer>,
         density: Option<&K::Buffer>,
     ) -> &'a Velocity<K::Buffer> {
-        self.weight
-            .as_mut()
-            .zip(density)
-            .map_or(base, |(weight, density)| weight.onto(kernels, base, density))
+        let Some((weight, density)) = self.weight.as_mut().zip(density) else { return base };
+        let load = weight.onto(kernels, base, density);
+        self.drifts
+            .iter_mut()
+            .flat_map(|drift| &mut drift.balance)
+            .for_each(|balance| balance.apply(kernels, load));
+        load
     }
 }

@@ -4,9 +4,10 @@
 //! takes the wall's velocity, as it does without slip.
 
 use super::faces::Profile;
-use super::{Boundaries, Freedom, by_table};
+use super::{Boundaries, Freedom, Hold, by_table};
 use crate::scheme::assembly::Velocity;
 use crate::scheme::cell::OuterFace;
+use crate::scheme::element::Viscosity;
 use crate::scheme::layout::Layout;
 use crate::scheme::quadratic::{EDGES, Quadratic, corner_of, edge_count};
 use crate::scheme::real::{add, in_space, scale, scale_add, sub};
@@ -103,7 +104,7 @@ impl<const D: usize> Pads<D> {
         for (table, faces) in by_table(mesh, &boundaries.tables, &boundaries.covers, &boundaries.constraints)
         {
             for (grip, face) in table.kind.grips(&faces, fluid)?.into_iter().zip(faces.iter()) {
-                let mut pads = on_face(mesh, layout.order, fluid, &face, grip, table.kind.is_rarefied());
+                let mut pads = pads_of(mesh, layout.order, fluid, &face, grip, table.kind.is_rarefied());
                 let density = layout.mean(face.cell, |point| resting[point]);
                 let stiffness =
                     pads.iter().map(|pad| pad.grip(fluid, density) / pad.inner_grip).fold(0.0, f64::max);
@@ -171,7 +172,7 @@ fn edges_of<const D: usize>(layout: &Layout, face: &OuterFace<D>) -> impl Iterat
 }
 
 /// The pads of a face at rest.
-fn on_face<const D: usize>(
+fn pads_of<const D: usize>(
     mesh: &Mesh,
     order: Order,
     fluid: &Fluid,
@@ -205,6 +206,20 @@ fn on_face<const D: usize>(
 }
 
 impl<const D: usize> Boundaries<D> {
+    /// The facets of a curved wall brake the gas, since none may cross them. For each face with friction this gives
+    /// its vertices, each with a vector r: the power is (Σ r·u)², which is that of the bubble that takes their flux back.
+    pub fn facets(&self, mesh: &Mesh, mu: f64) -> impl Iterator<Item = (OuterFace<D>, [[f64; D]; D])> {
+        let faces = (0..mesh.boundary.len()).filter(|&face| self.side(face).hold == Hold::Friction);
+        faces.map(|face| mesh.outer_face::<D>(face)).map(move |face| {
+            let stiffness =
+                mu * mesh.element::<D>(face.cell).bubble_block(&Viscosity::LAPLACIAN)[face.side][face.side];
+            let tilt = |vertex: usize| self.freedom()[vertex].project(face.normal);
+            let roughness =
+                face.vertices.map(|vertex| scale(stiffness.sqrt() * face.area / D as f64, tilt(vertex)));
+            (face, roughness)
+        })
+    }
+
     /// The wall's `velocity` on a face, as far as its nodes may follow it. If it `yields`, fixed nodes keep their own.
     fn wall_velocity(
         &self,

@@ -5,6 +5,7 @@ use super::mobility::Mobility;
 use super::nooks::Nooks;
 use super::pockets::Pockets;
 use crate::multigrid::csr::Csr;
+use crate::scheme::element::Local;
 use crate::scheme::real::{add, dot, norm, scale, sub};
 use crate::scheme::system::System;
 use crate::terms::Equations;
@@ -160,13 +161,14 @@ fn pushes<const D: usize>(
     let area = system.geometry.cell_size.powi(D as i32 - 1);
     let pushes = Csr::from_rows(pockets.count(), mesh.points.len(), |pocket, row| {
         for cell in pockets.cells(pocket) {
-            let element = mesh.element::<D>(cell);
+            let (element, mut load) = (mesh.element::<D>(cell), Local::filled(1.0));
+            load.vertices = element.gradients.map(|gradient| scale(element.volume, gradient));
+            // On a curved wall, the pressure on a face that no gas crosses would outweigh all else.
+            system.boundaries.slip(cell).inspect(|&slip| element.fold(&mut load, slip));
             for (i, vertex) in (0..D + 1).map(|i| (i, mesh.vertex::<D>(cell, i))).filter(|own| carries[own.1])
             {
-                let size = f64::from(mobility.of_vertex[vertex] / mobility.volumes[vertex]).sqrt()
-                    * element.volume
-                    / area;
-                let push = system.boundaries.freedom()[vertex].project(scale(size, element.gradients[i]));
+                let size = f64::from(mobility.of_vertex[vertex] / mobility.volumes[vertex]).sqrt() / area;
+                let push = system.boundaries.freedom()[vertex].project(scale(size, load.vertices[i]));
                 (0..D).for_each(|k| row.add(D * vertex + k, push[k]));
             }
         }

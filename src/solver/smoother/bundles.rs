@@ -177,13 +177,8 @@ fn hierarchy<const D: usize>(
 ) -> Hierarchy {
     let mut places = vec![0; members[members.len() - 1] as usize + 1];
     members.iter().enumerate().for_each(|(place, &member)| places[member as usize] = place);
-    let entries = Csr::from_rows(couplings.len(), members.len(), |entry, row| {
-        row.add(places[couplings[entry].0[0] as usize], couplings[entry].1);
-    });
-    let rows = entries.transposed();
-    let matrix = Csr::from_rows(members.len(), members.len(), |place, row| {
-        rows.row(place).for_each(|(entry, value)| row.add(places[couplings[entry].0[1] as usize], value));
-    });
+    let entry = |index: usize| (couplings[index].0.map(|node| places[node as usize]), couplings[index].1);
+    let matrix = Csr::from_entries(members.len(), couplings.len(), entry);
     Hierarchy::vector(matrix, &members.iter().map(|&member| freedom(member)).collect::<Vec<_>>())
 }
 

@@ -199,8 +199,8 @@ impl<Buffer> LoadedWeight<Buffer> {
         kernels: &mut impl WeightKernel<Buffer = Buffer>,
         load: &Velocity<Buffer>,
         density: &Buffer,
-    ) -> &Velocity<Buffer> {
+    ) -> &mut Velocity<Buffer> {
         kernels.reconstruction(self.kind, &self.gravity, density, load, &mut self.load);
-        &self.load
+        &mut self.load
     }
 }
