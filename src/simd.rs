@@ -1,19 +1,32 @@
 //! The choice among instruction sets at run time, and what the SIMD types share.
 
+/// Whether large kernels are compiled for AVX-512 and for SSE2, beside AVX2. `scripts/test` names the best set of its own
+/// machine, and so halves the time to compile.
+#[cfg(target_arch = "x86_64")]
+pub(crate) const BUILT: [bool; 2] = match option_env!("STILLAIR_BEST_SIMD") {
+    Some(best) => [!best.eq_ignore_ascii_case("avx2"), false],
+    None => [true; 2],
+};
+
 /// Runs `$body` with `$simd` the token of the best instruction set up to `$level`. All that the body calls must be
-/// inlined into it.
+/// inlined into it. A `large` body, which runs at the processor's best level only, follows [`BUILT`].
 ///
 /// On x86-64 this leaves out SSE4.2, which few processors have without AVX2, and so a quarter of the build.
 macro_rules! dispatch {
-    ($level:expr, $simd:pat => $body:expr) => {{
+    (large $level:expr, $simd:pat => $body:expr) => {
+        $crate::simd::dispatch!(@among $crate::simd::BUILT, $level, $simd => $body)
+    };
+    (@among $built:expr, $level:expr, $simd:pat => $body:expr) => {{
         let level: fearless_simd::Level = $level;
         #[cfg(target_arch = "x86_64")]
-        let output = if let Some(token) = level.as_avx512() {
+        let output = if const { $built[0] } && let Some(token) = level.as_avx512() {
             $crate::simd::dispatch!(@with token, $simd => $body)
         } else if let Some(token) = level.as_avx2() {
             $crate::simd::dispatch!(@with token, $simd => $body)
-        } else {
+        } else if const { $built[1] } {
             $crate::simd::dispatch!(@with level.as_sse2().expect("x86-64 has SSE2"), $simd => $body)
+        } else {
+            panic!("this build needs AVX2: build it again without STILLAIR_BEST_SIMD")
         };
         #[cfg(not(target_arch = "x86_64"))]
         let output = fearless_simd::dispatch!(level, $simd => $body);
@@ -27,6 +40,9 @@ macro_rules! dispatch {
             $body
         })
     }};
+    ($level:expr, $simd:pat => $body:expr) => {
+        $crate::simd::dispatch!(@among [true; 2], $level, $simd => $body)
+    };
 }
 pub(crate) use dispatch;
 

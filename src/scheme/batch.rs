@@ -12,7 +12,7 @@ pub(crate) const LANES: usize = 8;
 /// has. The body may use `?`, and all its arithmetic must be inlined into it.
 macro_rules! for_batches {
     ($batch:ident in $mesh:expr, $cells:expr => $body:block) => {
-        $crate::simd::dispatch!(fearless_simd::Level::new(), simd => {
+        $crate::simd::dispatch!(large fearless_simd::Level::new(), simd => {
             let mut cells = $cells;
             while let Some($batch) = &$crate::scheme::batch::Batch::<_, D>::next(simd, $mesh, &mut cells) $body
             $crate::Result::Ok(())

@@ -34,7 +34,7 @@ macro_rules! with_lanes {
                 let $zero = 0.0_f32;
                 $body
             }
-            $crate::backend::cpu::lanes::Instructions::Vector(level) => $crate::simd::dispatch!(level, simd => {
+            $crate::backend::cpu::lanes::Instructions::Vector(level) => $crate::simd::dispatch!(large level, simd => {
                 let $zero = $crate::backend::cpu::lanes::Pack::zeros(simd);
                 $body
             }),
