@@ -11,11 +11,12 @@ use stillair::{Error, ErrorKind, Result};
 const HELP: &str = "Examples:\n  stillair init --list\n  stillair init cavity\n  stillair solve case.toml";
 
 /// Each example's name and case file, whose first line describes it.
-const EXAMPLES: [(&str, &str); 6] = [
+const EXAMPLES: [(&str, &str); 7] = [
     ("mountain", include_str!("../../../examples/mountain.toml")),
     ("still-air", include_str!("../../../examples/still-air.toml")),
     ("cavity", include_str!("../../../examples/cavity.toml")),
     ("microchannel", include_str!("../../../examples/microchannel.toml")),
+    ("helium-channel", include_str!("../../../examples/helium-channel.toml")),
     ("vortex", include_str!("../../../examples/vortex.toml")),
     ("hill-3d", include_str!("../../../examples/hill-3d.toml")),
 ];

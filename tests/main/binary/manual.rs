@@ -66,7 +66,7 @@ fn the_slurm_script_and_its_join_give_the_whole_study() {
 #[test]
 fn every_example_solves_and_so_do_the_commands_in_its_comments() {
     let list = Folder::empty().run("init --list").expect(0).out;
-    assert_eq!(list.lines().count(), 6);
+    assert_eq!(list.lines().count(), 7);
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
         let folder = Folder::with(name);
         let commands = commands(&folder.text("case.toml").replace("\n#   ", "\n    "));
@@ -80,8 +80,11 @@ fn every_example_solves_and_so_do_the_commands_in_its_comments() {
 
 #[test]
 fn the_examples_with_meshes_solve_as_their_comments_say() {
-    for (name, cases) in [("journal", &["journal.toml", "journal-3d.toml"][..]), ("porous", &["porous.toml"])]
-    {
+    for (name, cases) in [
+        ("journal", &["journal.toml", "journal-3d.toml"][..]),
+        ("porous", &["porous.toml"]),
+        ("fibres", &["fibres.toml"]),
+    ] {
         let folder = Folder::empty();
         folder.copy(&shipped(&format!("examples/{name}")), ".");
         for case in cases {
@@ -98,7 +101,7 @@ fn the_examples_with_meshes_solve_as_their_comments_say() {
 fn the_examples_give_what_their_comments_promise() {
     let solve =
         |name, options| Folder::with(name).run(&format!("solve case.toml --json {options}")).expect(0).json();
-    assert_near(&solve("microchannel", "")["boundaries"]["right"]["mass_flow"], 7.803e-6, 0.01);
+    assert_near(&solve("microchannel", "")["boundaries"]["right"]["mass_flow"], 4.301e-6, 0.01);
     for calm in [solve("still-air", ""), solve("mountain", "--set constants.wind=0")] {
         assert!(calm["at_rest"] == true && calm["speed_max"].as_f64().unwrap() < 1e-10, "{calm}");
     }

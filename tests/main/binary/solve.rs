@@ -217,7 +217,7 @@ fn mesh_info_counts_the_tutorial_mesh() {
     folder.copy(&shipped("examples/tutorial"), ".");
     let info = folder.run("mesh info pin.msh --json").expect(0).json();
     assert_eq!(info["boundaries"], json!({"inlet": 13, "outlet": 13, "pin": 40}));
-    assert_near(&info["measure"], (12.0 - std::f64::consts::PI * 0.16) * 1e-12, 1e-3);
+    assert_near(&info["measure"], (12.0 - std::f64::consts::PI * 0.16) * 1e-10, 1e-3);
 }
 
 #[test]

@@ -2,10 +2,15 @@
 
 mod accuracy;
 mod channels;
+mod devices;
 mod doubts;
+mod figures;
+mod friction;
 mod invariance;
 mod mesh_file;
+mod normal_flow;
 mod parts;
+mod periodic;
 mod random;
 mod refusals;
 mod regimes;
@@ -18,10 +23,11 @@ mod thin_gaps;
 mod thin_walls;
 mod turning;
 
-use stillair::{Backend, Case, Mesh, Options, Result, Solution};
+use stillair::{Backend, Case, ErrorKind, Mesh, Options, Result, Solution};
 
 const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 const DIMS: [usize; 2] = [2, 3];
+const ORDERS: [usize; 2] = [1, 2];
 
 /// A case, and the mesh that it is solved on.
 struct Trial {
@@ -92,7 +98,41 @@ fn in_dimension(dim: usize, text: &str) -> String {
 fn parse(dim: usize, text: &str) -> Case {
     let mut case = Case::parse(in_dimension(dim, text), "case.toml", env!("CARGO_MANIFEST_DIR")).unwrap();
     case.set(if dim == 2 { "constants.up=y" } else { "constants.up=z" }).unwrap();
+    if !text.contains("silence") {
+        // Most cases are in idealised units.
+        case.set("output.silence=['reynolds', 'knudsen']").unwrap();
+    }
     case
+}
+
+/// Calls `check` with the solutions of both orders on both back ends, and with each one's order.
+fn in_every_way(trial: Trial, mut check: impl FnMut(&Solution, usize)) {
+    ORDERS.into_iter().fold(trial, |trial, order| {
+        let trial = trial.with(&format!("scheme.order={order}"));
+        trial.solutions().iter().for_each(|solution| check(solution, order));
+        trial
+    });
+}
+
+/// The message with which a case is refused.
+fn refusal(dim: usize, text: &str) -> String {
+    let attempt = || {
+        let case = Case::parse(in_dimension(dim, text), "case.toml", "")?;
+        let mesh = case.mesh()?;
+        Trial { case, mesh }.attempt(Backend::Cpu).map(drop)
+    };
+    let error = attempt().expect_err(text);
+    assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+    error.to_string()
+}
+
+#[track_caller]
+fn assert_mentions(message: &str, words: &[&str]) {
+    assert!(words.iter().all(|word| message.contains(word)), "{message} lacks one of {words:?}");
+}
+
+fn volume_flow(solution: &Solution, boundary: &str) -> f64 {
+    solution.summary().boundaries[boundary].volume_flow.unwrap()
 }
 
 /// The L2 errors of the velocity, its gradient and the density; NaN where there is no exact field.

@@ -54,7 +54,7 @@ const STEADY: &[Regime] = &[
     ("closed layer, cells stretched 40-fold", LAYER, &["mesh.box.cells=[40,16]"], 25),
     ("closed layer, 1000 : 1", LAYER, &["constants.length=1000", "mesh.box.cells=[500,4]"], 23),
     ("closed layer in 3D", LAYER_3D, &["mesh.box.cells=[50,5,2]"], 30),
-    ("microchannel in SI units", "examples/microchannel.toml", &["mesh.box.cells=[150,8]"], 27),
+    ("microchannel in SI units", "benches/regimes/microchannel.toml", &["mesh.box.cells=[150,8]"], 27),
     ("air bearing, 1000 : 1", "benches/regimes/bearing.toml", &[], 22),
     ("journal bearing", "examples/journal/journal.toml", &[], 24),
     ("journal bearing in 3D", "examples/journal/journal-3d.toml", &[], 33),
