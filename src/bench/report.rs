@@ -1,7 +1,7 @@
 //! The figures of a benchmark, as `bench.json` holds them.
 
 use super::traffic;
-use crate::solution::GpuCounts;
+use crate::GpuCounts;
 use crate::{Order, Summary};
 use serde::Serialize;
 

@@ -8,7 +8,7 @@ use super::plan::Room;
 use super::shader::{Params, Shader};
 use super::staging::{Download, Source, Upload};
 use super::windows::{self, Binding, Grid};
-use crate::solution::GpuCounts;
+use crate::GpuCounts;
 use crate::{Error, Result, parallel};
 use std::borrow::Cow;
 use std::collections::HashMap;
