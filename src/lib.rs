@@ -73,6 +73,7 @@ mod state;
 mod summary;
 mod terms;
 mod text;
+mod views;
 mod warning;
 
 pub use backend::gpu::adapter::{AdapterInfo, adapters};
@@ -93,6 +94,7 @@ pub use solution::Solution;
 pub use solver::{Backend, Device, Failure, Next, Observer, Options, Phase, Progress, Solver, Space, solve};
 pub use state::State;
 pub use summary::{BoundaryFlow, ErrorNorms, Extremes, GpuCounts, Probe, Seconds, Summary};
+pub use views::{Line, Picture, Quantity, Slice, Window};
 pub use warning::{Warning, WarningKind};
 
 /// Text as this crate's own messages and files have it: no name from a file can steer a terminal.

@@ -1,6 +1,6 @@
 //! What is to be solved, apart from the mesh: the gas, the forces, the boundaries and the scheme.
 
-use crate::{Field, Warning, WarningKind};
+use crate::{Field, Line, Picture, Warning, WarningKind};
 
 /// The problem −div σ + ∇p = f + ρ g, div(ρ u) = 0, p = c ρ^γ.
 #[derive(Clone, Debug)]
@@ -34,6 +34,10 @@ pub struct Problem {
     pub tau: Option<f64>,
     /// Points at which to report the solution. In 2D, z is ignored.
     pub probes: Vec<[f64; 3]>,
+    /// Lines along which to write the solution.
+    pub lines: Vec<Line>,
+    /// What the solution's picture shows.
+    pub picture: Picture,
     /// The kinds of warning that are not given.
     pub silence: Vec<WarningKind>,
     /// Doubts about the way it was stated.
@@ -60,6 +64,8 @@ impl Problem {
             max_iterations: 2000,
             tau: None,
             probes: Vec::new(),
+            lines: Vec::new(),
+            picture: Picture::default(),
             silence: Vec::new(),
             doubts: Vec::new(),
             places: Places::default(),

@@ -2,8 +2,9 @@
 
 use crate::mesh::BoxTree;
 use crate::scheme::layout::Layout;
+use crate::scheme::probes::Rest;
 use crate::state::Unknowns;
-use crate::{Mesh, Seconds, State, Summary, parallel};
+use crate::{Line, Mesh, Picture, Seconds, State, Summary, parallel};
 use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
 
@@ -20,6 +21,10 @@ pub struct Solution<'mesh> {
     means: Option<[Vec<f64>; 3]>,
     /// For each of the mesh's boundary faces.
     pub(crate) faces: Vec<FaceStress>,
+    pub(crate) rest: Rest,
+    /// What the problem asks to be shown.
+    pub(crate) lines: Vec<Line>,
+    pub(crate) picture: Picture,
     pub(crate) summary: Summary,
     warnings: Vec<String>,
     /// Built when the first point is looked up.
@@ -38,7 +43,9 @@ pub(crate) struct FaceStress {
 }
 
 impl Solution<'_> {
-    pub(crate) fn new(mesh: &Mesh, state: Arc<Unknowns>, pressure: Vec<f64>, summary: Summary) -> Self {
+    pub(crate) fn new(mesh: &Mesh, state: Arc<Unknowns>, rest: Rest, summary: Summary) -> Self {
+        let pressure =
+            parallel::collect(state.density.len(), |point| rest.fluid.pressure(state.density[point]));
         let doubts = summary.warnings.iter().filter(|warning| !warning.kind.is_remark());
         let warnings = doubts.map(|warning| warning.text.clone()).collect();
         let layout = Layout::new(mesh, state.order);
@@ -53,6 +60,9 @@ impl Solution<'_> {
             state,
             pressure,
             faces: Vec::new(),
+            rest,
+            lines: Vec::new(),
+            picture: Picture::default(),
             summary,
             warnings,
             box_tree: OnceLock::new(),
@@ -75,7 +85,7 @@ impl Solution<'_> {
         &self.state.velocity
     }
 
-    /// The mean density of each cell. [`Solution::at`] has its slopes at the second order.
+    /// The mean density of each cell. [`Solution::at`] gives that at a point.
     pub fn density(&self) -> &[f64] {
         self.means.as_ref().map_or(&self.state.density, |means| &means[0])
     }

@@ -118,7 +118,7 @@ impl Benchmark {
                 x_label: "unknowns".into(),
                 y_label: "unknowns a second".into(),
                 series: all.filter(|series| !series.points.is_empty()).collect(),
-                slopes: Vec::new(),
+                ..Chart::default()
             }
         };
         let panels = |order: usize| {

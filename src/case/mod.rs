@@ -6,6 +6,7 @@ mod document;
 mod domain;
 mod manufacture;
 mod mistakes;
+mod output;
 mod problem;
 mod reader;
 mod schema;
@@ -108,8 +109,8 @@ impl Case {
     /// Whether a solve should draw its result.
     ///
     /// # Errors
-    /// If `output.picture` is neither true nor false.
+    /// If `output.picture` is not true, false or a table.
     pub fn picture(&self) -> Result<bool> {
-        self.root.find("output.picture").map_or(Ok(true), Keyed::flag)
+        self.root.find("output.picture").map_or(Ok(true), output::draws)
     }
 }

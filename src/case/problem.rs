@@ -32,6 +32,7 @@ impl<'a> Reader<'a> {
         for kind in root.find("output.silence").map_or(&[][..], Keyed::children) {
             problem.silence.push(choose(kind, &WarningKind::NAMES)?);
         }
+        self.views(&mut problem, dim)?;
         problem.doubts =
             unused_constants(root).into_iter().map(|text| WarningKind::Unused.says(text)).collect();
         problem.places.0.insert(String::new(), root.place.source_name().into());

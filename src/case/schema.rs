@@ -3,7 +3,7 @@
 use super::document::{Keyed, Value};
 use crate::text::{nearest, printable, suggestion};
 use crate::{Error, Result};
-use Kind::{Flag, FlagOrFormula, Formula, Label, List, Named, Table, Text};
+use Kind::{Flag, FlagOrFormula, FlagOrTable, Formula, Label, List, Named, Table, Text};
 
 /// The version of the case format.
 const FORMAT: f64 = 1.0;
@@ -14,6 +14,7 @@ enum Kind {
     Text,
     Flag,
     FlagOrFormula,
+    FlagOrTable(Keys),
     /// A name or a whole number.
     Label,
     /// Items of one kind, and what a message calls the list.
@@ -40,6 +41,14 @@ const BOUNDARY: Kind = Table(&[
     ("traction", VECTOR),
 ]);
 
+const LINE: Kind = Table(&[("from", VECTOR), ("to", VECTOR), ("points", Formula)]);
+
+const PICTURE: Kind = FlagOrTable(&[
+    ("field", Text),
+    ("window", Table(&[("min", VECTOR), ("max", VECTOR)])),
+    ("slice", Table(&[("at", VECTOR), ("normal", VECTOR)])),
+]);
+
 #[rustfmt::skip]
 const CASE: Keys = &[
     ("format", Formula),
@@ -59,7 +68,8 @@ const CASE: Keys = &[
     ("scheme", Table(&[("order", Formula), ("reconstruction", Text), ("stress", Text)])),
     ("solver", Table(&[("method", Text), ("tolerance", Formula), ("max_iterations", Formula), ("tau", Formula)])),
     ("output", Table(&[
-        ("probes", List(&POINT, "a list of points, such as [[0.5, 0.5]]")), ("picture", Flag),
+        ("probes", List(&POINT, "a list of points, such as [[0.5, 0.5]]")), ("picture", PICTURE),
+        ("lines", List(&LINE, "a list of lines, such as [{ from = [0, 0], to = [1, 1], points = 100 }]")),
         ("silence", List(&Text, "a list of kinds of warning, such as [\"unresolved\"]")),
     ])),
 ];
@@ -82,7 +92,11 @@ pub(super) fn check(root: &Keyed) -> Result<()> {
 
 fn check_kind(node: &Keyed, kind: &Kind) -> Result<()> {
     match (kind, &node.value) {
-        (FlagOrFormula, _) if node.flag().is_ok() => Ok(()),
+        (FlagOrFormula | FlagOrTable(_), _) if node.flag().is_ok() => Ok(()),
+        (FlagOrTable(keys), Value::Table(_)) => check_kind(node, &Table(keys)),
+        (FlagOrTable(keys), _) => {
+            Err(node.mismatch(&format!("true or false, or a table with the keys {}", listed(keys))))
+        }
         (FlagOrFormula, Value::List(_) | Value::Table(_)) => Err(node.mismatch("true, false or a distance")),
         (Formula | FlagOrFormula, _) => node.written()?.check(),
         (Label, _) => node.label().map(drop),

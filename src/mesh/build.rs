@@ -2,6 +2,7 @@
 
 use super::doubts::Doubts;
 use super::hilbert::Curve;
+use super::labels::Labels;
 use super::order::{Ordered, along_curve};
 use super::simplex::{Bounds, Simplex, Vector};
 use super::topology::{self, NONE};
@@ -56,6 +57,7 @@ fn assemble<const D: usize, const N: usize>(raw: &RawMesh) -> Result<Mesh> {
         });
     }
     (mesh.plane, mesh.input_point_count, mesh.read_seconds) = (plane, raw.points.len(), raw.read_seconds);
+    mesh.labels = Labels::new(raw).into();
     mesh.regions = raw.regions.clone().into();
     mesh.doubts = Doubts::new(raw).into();
     let retired = raw.retired.iter().zip(&used).filter(|&(&retired, &used)| retired && !used).count();
@@ -105,6 +107,7 @@ impl<const N: usize> Linked<N> {
             input_index: old_vertices.into(),
             input_point_count: 0,
             input_cells: old_cells.into(),
+            labels: Arc::default(),
             read_seconds: 0.0,
             plane: (2, 0.0),
             refinements: 0,

@@ -12,6 +12,7 @@ mod groups;
 mod hilbert;
 mod import;
 mod info;
+mod labels;
 mod locate;
 mod matching;
 mod merge;
@@ -43,6 +44,7 @@ use curves::Curves;
 use cuts::Lineage;
 use doubts::Doubts;
 use fit::Fit;
+use labels::Labels;
 use middles::Middles;
 use std::ops::Range;
 use std::path::Path;
@@ -82,6 +84,7 @@ pub struct Mesh {
     /// The points of the input, used or not.
     input_point_count: usize,
     input_cells: Arc<Vec<u32>>,
+    labels: Arc<Labels>,
     read_seconds: f64,
     /// For a 2D mesh: the axis of space that is normal to its plane, and its coordinate there.
     pub(crate) plane: (usize, f64),

@@ -15,9 +15,9 @@ pub(crate) struct RawMesh {
     pub cells: Vec<u32>,
     /// How many corners each cell has, which tells its shape; empty if all are simplices.
     pub corner_counts: Vec<u8>,
-    /// The file's own number of each point, for messages; empty if it is the index.
+    /// The file's own number of each point; empty if it is the index.
     pub point_labels: Vec<u64>,
-    /// The file's own number of each cell, for messages; empty if it is the index.
+    /// The file's own number of each cell; empty if it is the index.
     pub cell_labels: Vec<u64>,
     /// Each cell's place among those of the file; empty if it is the index.
     pub cell_places: Vec<u32>,

@@ -42,6 +42,7 @@ impl Mesh {
         let (unused, read_seconds) = (self.input_point_count - points.len(), self.read_seconds);
         let (refinements, regions, doubts) =
             (self.refinements + times, self.regions.clone(), self.doubts.clone());
+        let labels = self.labels.clone();
         let strays: Vec<_> = self.groups.iter().map(|group| group.strays).collect();
         let (mut raw, plane) = (self.to_raw(), self.plane);
         let mut bender = Bender::new(&self, &mut raw);
@@ -68,6 +69,7 @@ impl Mesh {
             plane,
             curves,
             lineage,
+            labels,
             refinements,
             regions,
             doubts,

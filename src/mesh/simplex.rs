@@ -25,7 +25,7 @@ pub(crate) fn dot(a: Vector, b: Vector) -> f64 {
 
 /// `point` plus `length` times `direction`.
 #[inline(always)]
-pub(super) fn moved(point: Vector, direction: Vector, length: f64) -> Vector {
+pub(crate) fn moved(point: Vector, direction: Vector, length: f64) -> Vector {
     from_fn(|axis| point[axis] + length * direction[axis])
 }
 
@@ -35,12 +35,12 @@ pub(super) fn middle(a: Vector, b: Vector) -> Vector {
 }
 
 #[inline(always)]
-pub(super) fn distance(a: Vector, b: Vector) -> f64 {
+pub(crate) fn distance(a: Vector, b: Vector) -> f64 {
     dot(difference(a, b), difference(a, b)).sqrt()
 }
 
 #[inline(always)]
-pub(super) fn cross(a: Vector, b: Vector) -> Vector {
+pub(crate) fn cross(a: Vector, b: Vector) -> Vector {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 

@@ -43,6 +43,7 @@ impl Mesh {
         let mesh = Self {
             groups: self.groups.iter().map(carried).collect(),
             input_point_count: self.input_point_count,
+            labels: self.labels.clone(),
             read_seconds: self.read_seconds,
             plane: self.plane,
             refinements: self.refinements,

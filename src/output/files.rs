@@ -1,9 +1,10 @@
 //! The files of a solution and of a state.
 
 use super::atomic::Nameless;
-use super::{Staged, checkpoint, json, picture, prepare_folder, vtu};
+use super::{Staged, boundary, checkpoint, json, lines, picture, prepare_folder, vtu};
 use crate::text::shown;
-use crate::{Error, Mesh, Order, Result, Solution, State};
+use crate::{Error, Line, Mesh, Order, Problem, Result, Solution, State, parallel};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -19,15 +20,24 @@ impl Draft {
     }
 }
 
-impl Solution<'_> {
-    /// The names of the fields, the picture and the summary in [`Solution::write`].
-    pub const FILES: &'static [&'static str] = &["solution.vtu", "solution.png", "summary.json"];
+/// Refuses lines or a picture that could not be made, while no time is lost yet.
+pub(crate) fn check_views(mesh: &Mesh, problem: &Problem) -> Result<()> {
+    lines::check(mesh, problem).and_then(|()| picture::check(mesh, problem))
+}
 
-    /// Writes the files of `stillair solve` to `folder`, which is created if need be, and gives their paths.
-    /// The time goes into the summary.
+/// Writes the content of one file.
+type Fill<'a> = &'a (dyn Fn(&mut (dyn Write + Send)) -> io::Result<()> + Sync);
+
+impl Solution<'_> {
+    /// The names of the fields, the picture, the summary and the boundary in [`Solution::write`].
+    pub const FILES: &'static [&'static str] =
+        &["solution.vtu", "solution.png", "summary.json", "boundary.vtu"];
+
+    /// Writes the files of `stillair solve` to `folder`, which is created if need be, and gives their paths in
+    /// the order of [`Solution::FILES`] and [`Line::FILES`]. The time goes into the summary.
     ///
-    /// They replace an earlier result as a whole, so without a picture an earlier one is removed. Of a solve
-    /// that has not converged only the summary is written.
+    /// They replace an earlier result as a whole, so an earlier picture or earlier lines are removed if this has none.
+    /// Of a solve that has not converged only the summary is written.
     ///
     /// # Errors
     /// If a file cannot be written. The earlier result is then untouched.
@@ -45,28 +55,36 @@ impl Solution<'_> {
     ) -> Result<Vec<PathBuf>> {
         let (start, converged) = (Instant::now(), self.summary.converged);
         prepare_folder(folder, &[])?;
-        let [fields_path, picture_path, summary_path] = [0, 1, 2].map(|file| folder.join(Self::FILES[file]));
+        let [fields_path, picture_path, summary_path, boundary_path] =
+            [0, 1, 2, 3].map(|file| folder.join(Self::FILES[file]));
         let fields = || match draft.and_then(|Draft(file)| file.named(&fields_path)) {
             begun @ Some(_) => Staged::unsynced(&fields_path, begun, |out| vtu::write_fields(self, out)),
             None => Staged::unsynced(&fields_path, None, |out| vtu::write(self, out)),
         };
-        let (fields, picture) = rayon::join(
+        let (profiles, has_lines) = (lines::Profiles::new(self), !self.lines.is_empty());
+        let others: [(PathBuf, bool, Fill); 4] = [
+            (picture_path, with_picture, &|out| picture::write(self, out)),
+            (boundary_path, true, &|out| boundary::write(self, out)),
+            (folder.join(Line::FILES[0]), has_lines, &|out| profiles.write_table(out)),
+            (folder.join(Line::FILES[1]), has_lines, &|out| profiles.plot().write(out)),
+        ];
+        let (wanted, stale): (Vec<_>, Vec<_>) =
+            others.into_iter().filter(|_| converged).partition(|file| file.1);
+        let stale: Vec<_> = stale.into_iter().map(|(path, ..)| path).collect();
+        let (fields, others) = rayon::join(
             || converged.then(fields),
-            || {
-                (converged && with_picture)
-                    .then(|| Staged::unsynced(&picture_path, None, |out| picture::write(self, out)))
-            },
+            || parallel::map(wanted, |(path, _, fill)| Staged::unsynced(&path, None, fill)),
         );
-        // A thread that waited for the disk could not help with the other file.
-        let mut staged =
-            fields.into_iter().chain(picture).map(|file| file?.synced()).collect::<Result<Vec<_>>>()?;
+        // A thread that waited for the disk could not help with the other files.
+        let staged =
+            fields.into_iter().chain(others).map(|file| file?.synced()).collect::<Result<Vec<_>>>()?;
         self.summary.seconds.write = start.elapsed().as_secs_f64();
-        staged.push(Staged::text(&summary_path, &json(&self.summary))?);
-        let files = staged.into_iter().map(Staged::commit).collect::<Result<_>>()?;
-        if converged && !with_picture {
-            // An earlier run's picture would pass for this one's.
-            let _ = std::fs::remove_file(picture_path);
-        }
+        let summary = Staged::text(&summary_path, &json(&self.summary))?;
+        let mut files = staged.into_iter().map(Staged::commit).collect::<Result<Vec<_>>>()?;
+        // An earlier run's files would pass for this one's.
+        stale.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        // The summary appears last, so that a script which waits for it finds the rest.
+        files.insert(if converged { 1 + usize::from(with_picture) } else { 0 }, summary.commit()?);
         Ok(files)
     }
 
@@ -78,7 +96,7 @@ impl Solution<'_> {
         Staged::write(path.as_ref(), |out| vtu::write(self, out))?.commit().map(drop)
     }
 
-    /// Draws the density and the flow as PNG.
+    /// Draws the problem's [`Picture`](crate::Picture) as PNG.
     ///
     /// # Errors
     /// As [`Solution::write_vtu`].
@@ -134,6 +152,6 @@ mod tests {
             (std::fs::read(&path).unwrap(), path.metadata().unwrap().permissions())
         });
         assert_eq!(drafted, whole);
-        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 2);
+        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 3);
     }
 }

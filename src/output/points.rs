@@ -30,6 +30,11 @@ impl<'a> Points<'a> {
         self.mesh.vertex_count() + self.edges.len()
     }
 
+    /// The point at a middle that is an edge's.
+    pub fn of_middle(&self, middle: u32) -> usize {
+        self.of_middle[middle as usize] as usize
+    }
+
     /// A cell's corners, and then the midpoints of some of its `EDGES`.
     pub fn of_cell(&self, cell: usize, edges: &[usize]) -> impl Iterator<Item = u32> {
         let midpoints =

@@ -8,6 +8,27 @@ const SLACK: f64 = 1e-6;
 const FEW_DECADES: f64 = 2.5;
 /// A longer one leaves out decades.
 const MANY_DECADES: f64 = 9.0;
+/// A range this small, relative to its values, is round-off.
+const UNIFORM: f64 = 1e-14;
+/// The labels of a range this small, relative to its values, would differ only after three digits.
+const NARROW: f64 = 2e-3;
+
+/// Whether there is no range to show between two values.
+pub(super) fn is_uniform(low: f64, high: f64) -> bool {
+    !((high - low).is_finite() && high - low > (UNIFORM * low.abs().max(high.abs())).max(1e-290))
+}
+
+/// A round number to take off the values of a narrow range, or else zero.
+pub(super) fn offset(low: f64, high: f64) -> f64 {
+    let is_narrow = !is_uniform(low, high) && high - low < NARROW * low.abs().max(high.abs());
+    if is_narrow { shortest_near(low + (high - low) / 2.0, high - low) } else { 0.0 }
+}
+
+/// The number of fewest digits within `reach` of `value`.
+pub(super) fn shortest_near(value: f64, reach: f64) -> f64 {
+    let roundings = (0..17).filter_map(|decimals| format!("{value:.decimals$e}").parse().ok());
+    [0.0].into_iter().chain(roundings).find(|near: &f64| (near - value).abs() <= reach).unwrap_or(value)
+}
 
 /// The least of 1, 2 and 5 times a power of ten that reaches `value`.
 pub(super) fn round_up(value: f64) -> f64 {

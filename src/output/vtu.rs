@@ -1,37 +1,18 @@
 //! `solution.vtu`, for ParaView and meshio.
-//!
-//! Arrays are made and encoded in blocks on all threads, while the blocks before them are written. vtkio
-//! encodes a block's numbers. Its writer for a whole file would hold three copies of the file in memory, and
-//! lose the rest of a partial write.
 
 use super::points::Points;
+use super::vorticity::Vorticity;
+use super::xml::{CLOSING, OPENING, array, grid, integers, point_ids, vectors};
 use crate::scheme::batch::for_batches;
-use crate::scheme::real::{scale, scale_add};
+use crate::scheme::real::{norm, scale, scale_add};
 use crate::scheme::velocity::CellVelocity;
-use crate::{Mesh, Order, Solution, parallel};
-use base64_simd::STANDARD as BASE64;
+use crate::{Mesh, Order, Solution};
 use std::io::{self, Write};
 use std::ops::Range;
-use vtkio::model::{ByteOrder, CellType, IOBuffer};
-use vtkio::xml::{Compressor, EncodingInfo, ScalarType};
+use vtkio::model::CellType;
 
-const OPENING: &str = r#"<?xml version="1.0"?>
-<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
-<UnstructuredGrid>"#;
-
-const ENCODING: EncodingInfo = EncodingInfo {
-    byte_order: ByteOrder::LittleEndian,
-    header_type: ScalarType::UInt64,
-    compressor: Compressor::None,
-    compression_level: 0,
-};
-
-/// The bytes of that header.
-const HEADER: usize = size_of::<u64>();
-/// The points or cells of a block: few enough for the cache, and a multiple of the 3 bytes that base64 takes.
-const BLOCK: usize = 3 << 11;
-/// The blocks that each thread encodes between two writes.
-const BLOCKS: usize = 4;
+/// The fields of the gas.
+const GAS: [&str; 3] = ["density", "pressure", "pressure_deviation"];
 
 /// The place among the `EDGES` of each midpoint of a quadratic cell, as VTK lists them.
 const MIDPOINTS: [usize; 6] = [0, 2, 1, 3, 4, 5];
@@ -41,7 +22,7 @@ pub(crate) fn write(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Re
     write_mesh(&solution.mesh, solution.state.order, out).and_then(|()| write_fields(solution, out))
 }
 
-/// The beginning of the file.
+/// The beginning of the file, up to the first array that needs the solution.
 pub(super) fn write_mesh(mesh: &Mesh, order: Order, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let (dim, cells, points) = (mesh.dim, mesh.cell_count(), Points::new(mesh, order));
     let (kind, midpoints) = match (order, dim) {
@@ -50,24 +31,18 @@ pub(super) fn write_mesh(mesh: &Mesh, order: Order, out: &mut (dyn Write + Send)
         (Order::Second, 2) => (CellType::QuadraticTriangle, 3),
         (Order::Second, _) => (CellType::QuadraticTetra, 6),
     };
-    writeln!(
-        out,
-        "{OPENING}\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{cells}\">\n<Points>",
-        points.count()
-    )?;
-    array(out, "Points", 3, points.count(), &|some| {
-        vectors(mesh, &points.values(&mesh.points, &[], some), mesh.plane.1)
-    })?;
-    writeln!(out, "</Points>\n<Cells>")?;
-    array(out, "connectivity", 1, cells, &|some| match order {
+    let coordinates = |some| vectors(mesh, &points.values(&mesh.points, &[], some), mesh.plane.1);
+    let connectivity = |some: Range<usize>| match order {
         Order::First => mesh.cells[(dim + 1) * some.start..(dim + 1) * some.end].to_vec().into(),
         Order::Second => some.flat_map(|cell| points.of_cell(cell, &MIDPOINTS[..midpoints])).collect(),
-    })?;
-    array(out, "offsets", 1, cells, &|some| {
-        some.map(|cell| ((cell + 1) * (dim + 1 + midpoints)) as u32).collect()
-    })?;
-    array(out, "types", 1, cells, &|some| vec![kind as u8; some.len()].into())?;
-    writeln!(out, "</Cells>")
+    };
+    writeln!(out, "{OPENING}")?;
+    grid(out, (points.count(), &coordinates), (cells, &connectivity), (kind, dim + 1 + midpoints))?;
+    // A piece has one list of cell data and one of point data, so only one can begin here: that with more numbers.
+    writeln!(out, "<CellData Scalars=\"density\" Vectors=\"mass_flux\">")?;
+    array(out, "cell_id", 1, cells, &|some| {
+        integers(some.map(|cell| mesh.cell_label(cell) as i64), mesh.label_bound())
+    })
 }
 
 /// The rest of it.
@@ -75,45 +50,47 @@ pub(super) fn write_fields(solution: &Solution, out: &mut (dyn Write + Send)) ->
     if solution.mesh.dim == 2 { fields_in::<2>(solution, out) } else { fields_in::<3>(solution, out) }
 }
 
-/// Vectors with three components. Those of a 2D mesh get the `normal` one.
-fn vectors(mesh: &Mesh, values: &[f64], normal: f64) -> IOBuffer {
-    if mesh.dim == 3 {
-        return values.to_vec().into();
-    }
-    let placed = values.as_chunks().0.iter().map(|&[a, b]| mesh.in_space([a, b, 0.0], normal));
-    placed.collect::<Vec<_>>().into_flattened().into()
-}
-
 fn fields_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let (mesh, state) = (&solution.mesh, &solution.state);
-    let (points, cells) = (Points::new(mesh, state.order), mesh.cell_count());
-    let mass_flux = |cells: Range<usize>| {
-        let mut fluxes = Vec::with_capacity(cells.len());
-        for_batches!(batch in mesh, cells => {
-            let flux = scale(batch.of(solution.density()), CellVelocity::of(solution, batch).mean());
-            fluxes.extend(batch.vectors(flux));
-        })
-        .expect("no cell fails");
-        vectors(mesh, fluxes.as_flattened(), 0.0)
-    };
-    writeln!(out, "<PointData Vectors=\"velocity\">")?;
-    array(out, "velocity", 3, points.count(), &|some| {
-        vectors(mesh, &points.values(&state.velocity, &state.bubbles, some), 0.0)
+    let points = Points::new(mesh, state.order);
+    // One thread sums the vorticity while another is busy with the disk.
+    let (written, vorticity) =
+        rayon::join(|| cell_data::<D>(solution, out), || Vorticity::new(solution, &points));
+    written?;
+    writeln!(out, "</CellData>\n<PointData Vectors=\"velocity\">")?;
+    let velocity = |some| points.values(&state.velocity, &state.bubbles, some);
+    array(out, "velocity", 3, points.count(), &|some| vectors(mesh, &velocity(some), 0.0))?;
+    array(out, "speed", 1, points.count(), &|some| {
+        velocity(some).as_chunks::<D>().0.iter().map(|&own| norm(own)).collect()
     })?;
-    let names = ["density", "pressure", "pressure_deviation"];
-    let linear = names.into_iter().zip([&state.density, &solution.pressure, &state.pressure_deviation]);
-    let linear = linear.filter(|_| state.order == Order::Second);
-    for (name, corners) in linear.clone() {
+    // A derivative has fewer good digits than single precision holds.
+    array(out, "vorticity", 2 * D - 3, points.count(), &|some| {
+        vorticity.components(some).iter().map(|&value| value as f32).collect()
+    })?;
+    drop(vorticity);
+    for (name, corners) in linear_fields(solution) {
         let means = points.means(corners);
         array(out, name, 1, points.count(), &|some| means[some].to_vec().into())?;
     }
-    writeln!(out, "</PointData>\n<CellData Scalars=\"density\" Vectors=\"mass_flux\">")?;
+    array(out, "point_id", 1, points.count(), &|some| point_ids(mesh, some))?;
+    writeln!(out, "</PointData>\n{CLOSING}")
+}
+
+/// At the second order, each field of the gas at the cells' corners.
+fn linear_fields<'a>(solution: &'a Solution) -> impl Iterator<Item = (&'static str, &'a Vec<f64>)> {
+    let state = &solution.state;
+    let fields = GAS.into_iter().zip([&state.density, &solution.pressure, &state.pressure_deviation]);
+    fields.filter(|_| state.order == Order::Second)
+}
+
+fn cell_data<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) -> io::Result<()> {
+    let (mesh, cells) = (&solution.mesh, solution.mesh.cell_count());
     for (name, means) in
-        names.into_iter().zip([solution.density(), solution.pressure(), solution.pressure_deviation()])
+        GAS.into_iter().zip([solution.density(), solution.pressure(), solution.pressure_deviation()])
     {
         array(out, name, 1, cells, &|some| means[some].to_vec().into())?;
     }
-    for (name, corners) in linear {
+    for (name, corners) in linear_fields(solution) {
         let gradient = |cell: usize| {
             let (own, gradients) = (&corners[cell * (D + 1)..], mesh.element::<D>(cell).gradients);
             (1..D + 1).fold([0.0; D], |sum, i| scale_add(own[i] - own[0], gradients[i], sum))
@@ -121,53 +98,15 @@ fn fields_in<const D: usize>(solution: &Solution, out: &mut (dyn Write + Send)) 
         let values = |some: Range<usize>| vectors(mesh, &some.flat_map(gradient).collect::<Vec<_>>(), 0.0);
         array(out, &format!("{name}_gradient"), 3, cells, &values)?;
     }
-    array(out, "mass_flux", 3, cells, &mass_flux)?;
-    writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
-}
-
-/// The numbers of some points or cells.
-type Values<'a> = &'a (dyn Fn(Range<usize>) -> IOBuffer + Sync);
-
-fn array(
-    out: &mut (dyn Write + Send),
-    name: &str,
-    components: usize,
-    count: usize,
-    values: Values,
-) -> io::Result<()> {
-    let kind = ScalarType::from(values(0..0).scalar_type());
-    // meshio gives an array that states one component a second axis.
-    let shape = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
-    write!(out, "<DataArray type=\"{kind:?}\" Name=\"{name}\"{shape} format=\"binary\">")?;
-    let mut ready = Vec::<io::Result<String>>::new();
-    let turns = parallel::runs(0..count, BLOCK * BLOCKS * rayon::current_num_threads());
-    for turn in turns.chain(std::iter::once(count..count)) {
-        let write = || ready.into_iter().try_for_each(|text| out.write_all(text?.as_bytes()));
-        let encode = || parallel::map(parallel::runs(turn, BLOCK), |block| encoded(block, count, values));
-        let (written, next) = rayon::join(write, encode);
-        written?;
-        ready = next;
-    }
-    writeln!(out, "</DataArray>")
-}
-
-/// A block's part of the base64 text of an array of `count` items.
-fn encoded(block: Range<usize>, count: usize, values: Values) -> io::Result<String> {
-    // The header leaves this many bytes over, which each block hands on to the next.
-    const CARRIED: usize = HEADER % 3;
-    let lead = CARRIED.min(block.start);
-    let encode = |bytes: &[u8], text: &mut String| {
-        let bytes = &bytes[HEADER..];
-        let size = bytes.len() / (lead + block.len());
-        let bytes = &bytes[..bytes.len() - if block.end < count { CARRIED } else { 0 }];
-        match block.start {
-            0 => BASE64.encode_append([&((count * size) as u64).to_le_bytes(), bytes].concat(), text),
-            _ => BASE64.encode_append(&bytes[lead * size - CARRIED..], text),
-        }
-    };
-    values(block.start - lead..block.end)
-        .into_bytes_with_size_encoded(ENCODING, encode)
-        .map_err(io::Error::other)
+    array(out, "mass_flux", 3, cells, &|some| {
+        let mut fluxes = Vec::with_capacity(some.len());
+        for_batches!(batch in mesh, some => {
+            let flux = scale(batch.of(solution.density()), CellVelocity::of(solution, batch).mean());
+            fluxes.extend(batch.vectors(flux));
+        })
+        .expect("no cell fails");
+        vectors(mesh, fluxes.as_flattened(), 0.0)
+    })
 }
 
 #[cfg(test)]
@@ -203,6 +142,15 @@ mod tests {
         assert_eq!(piece.cells.types, vec![CellType::Tetra; 24576]);
         assert!(piece.cells.cell_verts.into_xml().0.into_iter().eq(mesh.cells.iter().map(|&v| u64::from(v))));
         assert_eq!(array(&piece.data.point, "velocity"), solution.velocity());
+        let speeds = solution.velocity().as_chunks::<3>().0.iter().map(|&own| norm(own));
+        assert!(speeds.eq(array(&piece.data.point, "speed")));
+        assert_eq!(array(&piece.data.point, "vorticity"), vec![-1.0; 3 * mesh.vertex_count()]);
+        for (data, name, places) in [
+            (&piece.data.point, "point_id", mesh.input_points()),
+            (&piece.data.cell, "cell_id", mesh.input_cells()),
+        ] {
+            assert!(places.iter().map(|&place| f64::from(place)).eq(array(data, name)));
+        }
         assert_eq!(array(&piece.data.cell, "density"), solution.density());
         assert_eq!(array(&piece.data.cell, "pressure"), solution.pressure());
         assert_eq!(array(&piece.data.cell, "pressure_deviation"), solution.pressure_deviation());

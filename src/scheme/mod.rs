@@ -22,6 +22,7 @@ pub(crate) mod quadrature;
 pub(crate) mod real;
 pub(crate) mod reconstruction;
 mod rules;
+mod slope;
 pub(crate) mod stacks;
 pub(crate) mod system;
 pub(crate) mod velocity;

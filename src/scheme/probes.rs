@@ -1,12 +1,33 @@
 //! The solution at given points.
 
+use super::background::{Atmosphere, VACUUM};
 use super::element::per_side;
+use super::layout::Layout;
 use super::quadratic::linear;
+use super::real::in_space;
+use super::slope::corner_rises;
 use super::velocity::CellVelocity;
-use crate::{Mesh, Order, Probe, Problem, Result, Solution};
+use crate::{Field, Fluid, Mesh, Order, Probe, Problem, Result, Solution, parallel};
 
 /// The cell of a probe, and the point of it at which the probe is taken.
 pub(crate) type Site = (usize, [f64; 3]);
+
+/// The gas at rest, from which a solution deviates.
+#[derive(Clone, Debug)]
+pub(crate) struct Rest {
+    pub fluid: Fluid,
+    pub potential: Option<Field>,
+    /// Of each part of the solution's mesh.
+    pub atmospheres: Vec<Atmosphere>,
+}
+
+impl Rest {
+    /// Its pressure at a point of a part, unless the potential is singular there.
+    fn pressure(&self, part: usize, point: [f64; 3]) -> Option<f64> {
+        let [potential] = self.potential.as_ref()?.at(point).ok()?;
+        Some(self.fluid.pressure(self.atmospheres[part].density_at(&self.fluid, potential)))
+    }
+}
 
 /// Finds each of the problem's probes, and refuses one that is not even near the mesh.
 pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<Site>> {
@@ -24,6 +45,9 @@ pub(crate) fn locate(mesh: &Mesh, problem: &Problem) -> Result<Vec<Site>> {
 
 impl Solution<'_> {
     /// The solution at each point, or `None` outside the mesh. The boundary is inside. In 2D, z is ignored.
+    ///
+    /// The density and the pressure are the point's own, and not its cell's mean: those of the resting atmosphere
+    /// there, with a deviation that is linear in the cell.
     pub fn at(&self, points: &[[f64; 3]]) -> Vec<Option<Probe>> {
         // While it waits for the threads, the first caller may be handed another's call, so no lock is held.
         let tree = self.box_tree.get().unwrap_or_else(|| {
@@ -31,7 +55,7 @@ impl Solution<'_> {
             self.box_tree.get_or_init(|| tree)
         });
         let cells = self.mesh.locate_in(tree, points);
-        cells.into_iter().zip(points).map(|(cell, &point)| Some(self.probe(cell?, point))).collect()
+        parallel::collect(points.len(), |index| Some(self.probe(cells[index]?, points[index])))
     }
 
     /// The values at a point of this cell.
@@ -41,17 +65,56 @@ impl Solution<'_> {
 
     fn probe_in<const D: usize>(&self, cell: usize, point: [f64; 3]) -> Probe {
         let (field, at) = (CellVelocity::<_, D>::new(self, cell), std::array::from_fn(|k| point[k]));
-        let gas = |values: &[f64]| match self.state.order {
-            Order::First => values[cell],
-            Order::Second => {
-                linear::<_, D>(per_side::<D, _>(|i| values[cell * (D + 1) + i]), field.barycentric(at))
-            }
-        };
+        let (fluid, part) = (&self.rest.fluid, self.mesh.parts.partition_point(|cells| cells.end <= cell));
+        let (deviation, weights) = (&self.state.pressure_deviation, field.barycentric(at));
+        // Where most of the resting gas is gone, its shape says nothing, and the deviation has too few digits.
+        let is_rarefied = |point: usize| self.pressure[point] < -deviation[point];
+        let is_rarefied =
+            Layout::new(&self.mesh, self.state.order).points_of(&(cell..cell + 1)).any(is_rarefied);
+        let resting = self.rest.pressure(part, in_space(at)).filter(|_| !is_rarefied);
+        let values = if resting.is_some() { deviation } else { &self.pressure };
+        let pressure = resting.unwrap_or(0.0) + linear::<_, D>(self.at_corners::<D>(cell, values), weights);
+        let least = VACUUM * self.rest.atmospheres[part].density;
         Probe {
             at: at.to_vec(),
             velocity: field.at(at).to_vec(),
-            density: gas(&self.state.density),
-            pressure: gas(&self.pressure),
+            density: fluid.density(pressure.max(0.0)).max(least),
+            pressure: pressure.max(fluid.pressure(least)),
+        }
+    }
+
+    /// The pressure or its deviation at the corners of a cell, from its `values` at the gas's points.
+    fn at_corners<const D: usize>(&self, cell: usize, values: &[f64]) -> [f64; 4] {
+        if self.state.order == Order::Second {
+            return per_side::<D, _>(|i| values[cell * (D + 1) + i]);
+        }
+        let rises = corner_rises(&self.mesh, cell, values);
+        // Beside a vacuum the slope is flattened, so that it takes no more from a corner than the cell has.
+        let fall = rises.iter().fold(0.0, |most: f64, rise| most.max(-rise));
+        let share = if fall > self.pressure[cell] { self.pressure[cell] / fall } else { 1.0 };
+        rises.map(|rise| values[cell] + share * rise)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Mesh;
+    use crate::mesh::tests::unit_box;
+    use crate::scheme::velocity::tests::sampled;
+
+    #[test]
+    fn a_slope_neither_fills_a_vacuum_nor_empties_the_gas_beside_it() {
+        let mesh = Mesh::build(unit_box(2, 4)).unwrap();
+        let solution = sampled(&mesh, |point| point, |[x, _, _]| if x < 0.5 { 1.0 } else { 1e-20 });
+        let points: Vec<_> = (0..=100).map(|step| [f64::from(step) / 100.0, 0.4, 0.0]).collect();
+        for probe in solution.at(&points).into_iter().map(Option::unwrap) {
+            let range = match probe.at[0] {
+                ..0.5 => 0.3..1.5,
+                0.5 => 1e-31..1.5,
+                _ => 1e-31..3.1e-20,
+            };
+            assert!(range.contains(&probe.density), "{probe:?}");
+            assert!((probe.pressure / probe.density - 3.0).abs() < 1e-14, "{probe:?}");
         }
     }
 }

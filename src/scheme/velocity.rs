@@ -29,6 +29,12 @@ impl<const D: usize> CellVelocity<f64, D> {
         };
         Self { origin: mesh.point(mesh.vertex::<D>(cell, 0)), element: mesh.element(cell), u }
     }
+
+    /// The gradient of the linear function with these values at the corners.
+    #[inline]
+    pub fn gradient_of(&self, corners: [f64; 4]) -> [f64; D] {
+        (1..D + 1).fold([0.0; D], |sum, i| scale_add(corners[i] - corners[0], self.element.gradients[i], sum))
+    }
 }
 
 impl<S: Simd, const D: usize> CellVelocity<Wide<S>, D> {
@@ -119,9 +125,11 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
 pub(crate) mod tests {
     use super::*;
     use crate::mesh::simplex::Vector;
+    use crate::scheme::background::Atmosphere;
+    use crate::scheme::probes::Rest;
     use crate::scheme::real::{in_space, norm};
     use crate::state::Unknowns;
-    use crate::{Mesh, Summary};
+    use crate::{Fluid, Mesh, Summary};
 
     /// Samples a velocity at the vertices and a density at the cells' centres, with no bubbles.
     pub fn sampled(
@@ -132,7 +140,6 @@ pub(crate) mod tests {
         let at_vertex = |vertex| velocity(mesh.position(vertex)).into_iter().take(mesh.dim);
         let density: Vec<_> =
             (0..mesh.cell_count()).map(|cell| density(mesh.simplex(cell).centre())).collect();
-        let pressure = density.iter().map(|density| 3.0 * density).collect();
         let state = Unknowns {
             order: Order::First,
             velocity: (0..mesh.vertex_count() as u32).flat_map(at_vertex).collect(),
@@ -141,7 +148,11 @@ pub(crate) mod tests {
             density,
         };
         let summary = Summary { converged: true, ..Summary::default() };
-        Solution::new(mesh, state.into(), pressure, summary)
+        let atmospheres = vec![Atmosphere { density: 1.0, potential: 0.0 }; mesh.parts.len()];
+        let rest = Rest { fluid: Fluid::new(1.0, 3.0), potential: None, atmospheres };
+        let mut solution = Solution::new(mesh, state.into(), rest, summary);
+        solution.faces.resize(mesh.boundary.len(), Default::default());
+        solution
     }
 
     #[test]

@@ -5,9 +5,9 @@ use super::monitor::{Monitor, Tally};
 use super::placement::Placement;
 use super::{AnySetup, Failure, Observer, Phase, Solved, Space, report};
 use crate::scheme::norms::error_norms;
-use crate::scheme::probes::{self, Site};
+use crate::scheme::probes::{self, Rest, Site};
 use crate::terms::Equations;
-use crate::{Error, ErrorKind, Mesh, Probe, Problem, Result, Solution, State, Warning, parallel};
+use crate::{Error, ErrorKind, Mesh, Probe, Problem, Result, Solution, State, Warning, output};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -25,6 +25,7 @@ impl<const D: usize> Setup<D> {
     pub fn new(space: &Space, problem: &Problem) -> Result<Self> {
         let (start, mut warnings) = (Instant::now(), first_doubts(space.mesh(), problem));
         let probed = probes::locate(space.mesh(), problem)?;
+        output::check_views(space.mesh(), problem)?;
         let equations = Equations::new(&space.geometry, problem, None, &mut warnings)
             .map_err(|error| with_warnings(&error, &warnings, problem))?;
         let mut placement = Placement::new(&space.device);
@@ -80,12 +81,16 @@ impl<const D: usize> Setup<D> {
         doubts.into_iter().for_each(|doubt| monitor.warn(doubt));
         summary.warnings = monitor.warnings.clone();
         self.placement.describe(&mut summary);
-        let density = &unknowns.density;
-        let pressure =
-            parallel::collect(density.len(), |point| system.problem.fluid.pressure(density[point]));
-        let mut solution = Solution::new(system.mesh(), unknowns, pressure, summary);
+        let problem = &system.problem;
+        let rest = Rest {
+            fluid: problem.fluid.clone(),
+            potential: problem.potential.as_ref().map(|potential| potential.value.clone()),
+            atmospheres: system.background.atmospheres.clone(),
+        };
+        let mut solution = Solution::new(system.mesh(), unknowns, rest, summary);
         solution.faces = faces;
-        let probes = self.probed.iter().zip(&system.problem.probes);
+        (solution.lines, solution.picture) = (problem.lines.clone(), problem.picture.clone());
+        let probes = self.probed.iter().zip(&problem.probes);
         let probe = |(&(cell, point), at): (&Site, &[f64; 3])| Probe {
             at: at[..D].to_vec(),
             ..solution.probe(cell, point)
@@ -118,6 +123,9 @@ impl<const D: usize> AnySetup for Setup<D> {
         let mut warnings = first_doubts(old.mesh(), problem);
         let is_moved = problem.probes != old.problem.probes;
         let probed = if is_moved { probes::locate(old.mesh(), problem)? } else { self.probed.clone() };
+        if (&problem.lines, &problem.picture) != (&old.problem.lines, &old.problem.picture) {
+            output::check_views(old.mesh(), problem)?;
+        }
         let equations = Equations::new(&old.geometry, problem, Some(&self.equations), &mut warnings)
             .map_err(|error| with_warnings(&error, &warnings, problem))?;
         let keeps_marks = equations.system.boundaries.has_marks_of(&old.boundaries);

@@ -7,8 +7,8 @@ use std::sync::OnceLock;
 use std::time::Instant;
 use stillair::display::shown;
 use stillair::{
-    Backend, Case, Device, Draft, Error, ErrorKind, Failure, Mesh, Options, Problem, Result, Solution,
-    Solver, Space, State, Summary, prepare_folder,
+    Backend, Case, Device, Draft, Error, ErrorKind, Failure, Line, Mesh, Options, Picture, Problem, Result,
+    Solution, Solver, Space, State, Summary, prepare_folder,
 };
 
 /// What to solve, and where the results go.
@@ -139,11 +139,15 @@ impl<'a> Runner<'a> {
         };
 
         watcher.show("setup");
-        let problem = job.case.problem(&kept.mesh)?;
+        let mut problem = job.case.problem(&kept.mesh)?;
+        if self.args.no_picture || !job.writes_files {
+            problem.picture = Picture::default();
+        }
         let restart = self.args.restart.as_ref().map(|path| State::read(path, &kept.mesh));
         let mut state = restart.transpose()?.unwrap_or_default();
         if job.writes_files {
-            prepare_folder(job.folder, Solution::FILES)?;
+            let lines = if problem.lines.is_empty() { &[] } else { Line::FILES };
+            prepare_folder(job.folder, &[Solution::FILES, lines].concat())?;
         }
         let device = device().as_ref().map_err(Error::clone)?;
         kept.solver.take_if(|_| !self.is_warm);

@@ -87,9 +87,11 @@ impl Data {
             let message = format!("mesh.tags is `{name}`, but there is no such array: {}", self.listed());
             return Err(Error::input(message).at(source));
         }
-        // VTK's filters add arrays of their own, such as `vtkGhostType`.
-        let may_tag =
-            |&place: &usize| self.arrays[place].is_integer && !self.arrays[place].name.starts_with("vtk");
+        // VTK's filters add arrays of their own, such as `vtkGhostType`, and a solution has its `cell_id`.
+        let may_tag = |&place: &usize| {
+            let CellArray { name, is_integer } = &self.arrays[place];
+            *is_integer && !name.starts_with("vtk") && name != "cell_id"
+        };
         let [only] = (0..self.arrays.len()).filter(may_tag).collect::<Vec<_>>()[..] else { return Ok(None) };
         let groups =
             |tags: &Vec<i64>| tags.len() <= NUMBERING || tags.windows(2).any(|pair| pair[0] == pair[1]);

@@ -32,17 +32,20 @@ pub(super) fn mix(from: Colour, to: Colour, share: f32) -> Colour {
     [0, 1, 2].map(|i| (f32::from(from[i]) + share * (f32::from(to[i]) - f32::from(from[i])) + 0.5) as u8)
 }
 
+pub(super) fn font() -> io::Result<FontRef<'static>> {
+    FontRef::try_from_slice(include_bytes!("font.ttf")).map_err(io::Error::other)
+}
+
+pub(super) fn text_width(font: &FontRef, text: &str, size: f32) -> f32 {
+    let font = font.as_scaled(size);
+    text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
+}
+
 impl Canvas {
     /// A white canvas.
-    pub fn new(size: [usize; 2]) -> io::Result<Self> {
-        let font = FontRef::try_from_slice(include_bytes!("font.ttf")).map_err(io::Error::other)?;
+    pub fn new(size: [usize; 2], font: FontRef<'static>) -> Self {
         let count = size[0] * size[1];
-        Ok(Self {
-            size,
-            pixels: parallel::collect(count, |_| [255; 3]),
-            strokes: parallel::zeros(count),
-            font,
-        })
+        Self { size, pixels: parallel::collect(count, |_| [255; 3]), strokes: parallel::zeros(count), font }
     }
 
     /// Colours a rectangle by the column and row within it.
@@ -96,8 +99,7 @@ impl Canvas {
     }
 
     pub fn text_width(&self, text: &str, size: f32) -> f32 {
-        let font = self.font.as_scaled(size);
-        text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
+        text_width(&self.font, text, size)
     }
 
     /// Sets one line of text, with the middle of its digits' height at `spot`.

@@ -1,24 +1,30 @@
-//! `solution.png`: the density and the flow, drawn without a display or an installed font.
+//! `solution.png`: a field and the flow, drawn without a display or an installed font.
 
 mod canvas;
+mod caption;
+mod choice;
+mod page;
 mod panel;
+mod plane;
 mod raster;
+mod ring;
 mod scale;
+mod steering;
 mod streamlines;
 #[cfg(test)]
 mod tests;
 mod view;
 
-use crate::Solution;
-use canvas::{Canvas, Colour, Type};
+use crate::problem::Places;
+use crate::{Mesh, Problem, Quantity, Result, Solution};
+use canvas::{Canvas, Colour};
 use panel::{INK, LABEL, MARGINS, Palette, Panel};
 use raster::Raster;
-use scale::{rounded, shortest_near};
 use std::io::{self, Write};
-use view::{Slice, View};
+use view::View;
 
 /// Nine samples of viridis, a colour map in the public domain (CC0).
-const DENSITY: Palette = Palette(&[
+const VIRIDIS: Palette = Palette(&[
     [68, 1, 84],
     [71, 44, 123],
     [58, 82, 139],
@@ -34,47 +40,102 @@ const DENSITY: Palette = Palette(&[
 const SPEED: Palette = Palette(&[STILL, [254, 230, 160], [252, 182, 98], [240, 122, 72], [208, 62, 78]]);
 const STILL: Colour = [255, 252, 242];
 
-/// The height of the caption's line.
-const CAPTION: usize = 34;
+/// From clockwise through none to counterclockwise.
+const TURNING: Palette =
+    Palette(&[[36, 84, 166], [128, 178, 220], [248, 248, 246], [240, 152, 120], [178, 30, 44]]);
+
+/// The height of a line of the caption, and the room below the last.
+const CAPTION: [usize; 2] = [26, 8];
 
 /// The least width of a panel's field and its spare room, which leaves space for the titles.
 const NARROWEST: usize = 280;
 
+pub(super) fn check(mesh: &Mesh, problem: &Problem) -> Result<()> {
+    steering::view(mesh, &problem.picture, &problem.places).map(drop)
+}
+
+fn view_of(solution: &Solution) -> io::Result<View> {
+    let steered =
+        steering::view(&solution.mesh, &solution.picture, &Places::default()).map_err(io::Error::other)?;
+    let view = steered.or_else(|| View::new(&solution.mesh, choice::best_page(solution), None));
+    view.ok_or_else(|| io::Error::other("the mesh's extent is lost in the round-off of its coordinates"))
+}
+
 pub(crate) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let slice = Slice::of(solution);
-    let outline = raster::outline(&solution.mesh, slice);
-    let view = View::new(slice, outline.iter().flatten().copied().collect());
+    let view = view_of(solution)?;
     let raster = Raster::new(solution, &view);
-    let names = slice.axes().map(|axis| ["x", "y", "z"][axis]);
+    let field = Field::new(solution.picture.field, &raster);
 
     let [left, above, right, below] = MARGINS;
     let pitch = [left + view.size[0].max(NARROWEST) + right, above + view.size[1] + below];
-    let shift = if view.is_wide() { [0, pitch[1]] } else { [pitch[0], 0] };
-    let size = [pitch[0] + shift[0], pitch[1] + shift[1] + CAPTION];
-    let mut canvas = Canvas::new(size)?;
+    let shift = match field {
+        None => [0; 2],
+        Some(_) if view.is_wide() => [0, pitch[1]],
+        Some(_) => [pitch[0], 0],
+    };
+    let [width, height] = [pitch[0] + shift[0], pitch[1] + shift[1]];
+    let mut notes = caption::notes(solution, &view);
+    notes.extend(field.as_ref().and_then(Field::note));
+    let font = canvas::font()?;
+    let lines =
+        caption::lines(&notes, |text| canvas::text_width(&font, text, LABEL.size) + 24.0 < width as f32);
+    let mut canvas = Canvas::new([width, height + CAPTION[0] * lines.len() + CAPTION[1]], font);
+
     let corner = [(pitch[0] + left - right - view.size[0]) / 2, above];
-
     let mut panel = Panel { canvas: &mut canvas, view: &view, corner };
-    let range = raster.range(|sample| sample.density).unwrap_or([solution.state.density[0]; 2]);
-    let bulk = raster.bulk_of_density();
-    let scale = panel.colour_bar("ρ", bulk.unwrap_or(range), &DENSITY);
-    panel.field(&raster, &DENSITY, |sample| scale.share(sample.density));
-    panel.frame(if scale.is_uniform() { "Density: uniform" } else { "Density" }, names, &outline);
-
+    if let Some(field) = &field {
+        field.draw(&mut panel, &raster);
+    }
     panel.corner = [corner[0] + shift[0], corner[1] + shift[1]];
     let title = draw_flow(&mut panel, &raster, solution);
-    panel.frame(title, names, &outline);
-
-    let mut caption = caption(solution, &view, names);
-    if bulk.is_some() {
-        let digits = (range[1] / (range[1] - range[0])).log10() as usize + 3;
-        let [low, high] = range.map(|density| rounded(density, digits));
-        caption += &format!("  ·  the colours leave out the extremes of ρ, {low} and {high}");
+    panel.frame(title);
+    for (row, line) in lines.iter().enumerate() {
+        canvas.text(line, [width as f32 / 2.0, (height + CAPTION[0] * row + CAPTION[1]) as f32], LABEL);
     }
-    let fit = ((size[0] - 24) as f32 / canvas.text_width(&caption, LABEL.size)).min(1.0);
-    let spot = [size[0] as f32 / 2.0, (size[1] - CAPTION * 3 / 4) as f32];
-    canvas.text(&caption, spot, Type { size: fit * LABEL.size, ..LABEL });
     canvas.write_png(out)
+}
+
+/// The panel beside the flow.
+struct Field {
+    title: &'static str,
+    symbol: &'static str,
+    palette: &'static Palette,
+    extremes: [f64; 2],
+    /// The values at the ends of the palette.
+    colours: [f64; 2],
+}
+
+impl Field {
+    /// None for the speed, which the flow's own panel shows.
+    fn new(quantity: Quantity, raster: &Raster) -> Option<Self> {
+        let (title, symbol, palette) = match quantity {
+            Quantity::Density => ("Density", "ρ", &VIRIDIS),
+            Quantity::Pressure => ("Pressure", "p", &VIRIDIS),
+            Quantity::PressureDeviation => ("Pressure deviation", "p'", &VIRIDIS),
+            Quantity::Vorticity => ("Vorticity", "curl u", &TURNING),
+            Quantity::Speed => return None,
+        };
+        let extremes = raster.range(|sample| sample.value).unwrap_or_default();
+        let [low, high] = raster.bulk().unwrap_or(extremes);
+        let colours =
+            if quantity == Quantity::Vorticity { [low.min(-high), high.max(-low)] } else { [low, high] };
+        Some(Self { title, symbol, palette, extremes, colours })
+    }
+
+    fn note(&self) -> Option<String> {
+        let [low, high] = self.extremes;
+        (low < self.colours[0] || high > self.colours[1]).then(|| {
+            let digits = (high.max(-low) / (high - low)).log10() as usize + 3;
+            let [low, high] = self.extremes.map(|value| scale::rounded(value, digits));
+            format!("the colours leave out the extremes of {}, {low} and {high}", self.symbol)
+        })
+    }
+
+    fn draw(&self, panel: &mut Panel, raster: &Raster) {
+        let scale = panel.colour_bar(self.symbol, self.colours, self.palette);
+        panel.field(raster, self.palette, |sample| scale.share(sample.value));
+        panel.frame(&format!("{}{}", self.title, if scale.is_uniform() { ": uniform" } else { "" }));
+    }
 }
 
 /// Whether the velocity is round-off or nothing.
@@ -98,24 +159,4 @@ fn draw_flow(panel: &mut Panel, raster: &Raster, solution: &Solution) -> &'stati
     }
     panel.canvas.ink(INK);
     "Flow"
-}
-
-/// What a reader must know that the panels do not show.
-fn caption(solution: &Solution, view: &View, names: [&str; 2]) -> String {
-    let (mesh, summary) = (&solution.mesh, &solution.summary);
-    let mut notes =
-        vec![format!("{} {}", mesh.cell_count(), if mesh.dim == 2 { "triangles" } else { "tetrahedra" })];
-    if mesh.dim == 3 {
-        let Slice { normal, level } = view.slice;
-        let level = shortest_near(level, 1e-4 * mesh.bounds().extent()[normal]);
-        notes.push(format!("slice at {} = {}", ["x", "y", "z"][normal], rounded(level, 17)));
-        notes.extend((!is_still(solution)).then(|| "lines follow the flow within the slice".into()));
-    }
-    for (name, stretch) in names.into_iter().zip(view.stretch).filter(|&(_, stretch)| stretch > 1.0) {
-        notes.push(format!("{name} is stretched {} times", rounded(stretch, 1)));
-    }
-    if summary.at_rest && summary.speed_max > 0.0 {
-        notes.push(format!("the velocity is round-off, at most {}", rounded(summary.speed_max, 2)));
-    }
-    notes.join("  ·  ")
 }

@@ -4,7 +4,6 @@ use super::canvas::{Canvas, Colour, Spot, Type, mix};
 use super::raster::{Raster, Sample};
 use super::scale::Scale;
 use super::view::View;
-use crate::mesh::simplex::Vector;
 
 /// The room around the field: left, above, right and below.
 pub(super) const MARGINS: [usize; 4] = [104, 62, 126, 72];
@@ -51,10 +50,10 @@ impl Panel<'_> {
             .fill(self.corner, raster.size, |column, row| raster.at(column, row).map_or(OUTSIDE, colour));
     }
 
-    /// The title, the two axes with these `names`, and the domain's outline.
-    pub fn frame(&mut self, title: &str, names: [&str; 2], outline: &[[Vector; 2]]) {
+    /// The title, the two axes, and the domain's outline.
+    pub fn frame(&mut self, title: &str) {
         let ([left, top], [width, height]) = (self.placed([0.0; 2]), self.view.size.map(|x| x as f32));
-        let bottom = top + height;
+        let (bottom, names) = (top + height, self.view.page.names());
         self.canvas.text(title, [left, top - 28.0], TITLE);
 
         let [[x_low, x_high], [y_low, y_high]] = self.view.ranges;
@@ -77,8 +76,8 @@ impl Panel<'_> {
         let beside = [(left - widest - 30.0).max(12.0), top + height / 2.0];
         self.canvas.text(&up.title, beside, Type { upwards: up.title.len() > 1, ..LABEL });
 
-        for ends in outline {
-            let [from, to] = ends.map(|point| self.placed(self.view.spot(point)));
+        for ends in &self.view.outline {
+            let [from, to] = ends.map(|end| self.placed(end));
             self.canvas.stroke(from, to, [2.0; 2]);
         }
         self.canvas.ink(INK);

@@ -2,9 +2,6 @@
 
 use crate::output::ticks;
 
-/// A range this small, relative to its values, is round-off.
-const UNIFORM: f64 = 1e-14;
-
 /// The ticks of one quantity.
 pub(super) struct Scale {
     low: f64,
@@ -19,11 +16,11 @@ pub(super) struct Scale {
 impl Scale {
     /// About `count` ticks for the quantity `symbol`, from `low` to `high`.
     pub fn new(symbol: &str, low: f64, high: f64, count: usize) -> Self {
-        let (range, size) = (high - low, low.abs().max(high.abs()));
-        if !(range.is_finite() && range > (UNIFORM * size).max(1e-290)) {
+        let range = high - low;
+        if ticks::is_uniform(low, high) {
             return Self { low, range: 0.0, title: symbol.into(), ticks: vec![(0.5, rounded(low, 4))] };
         }
-        let offset = if range < 2e-3 * size { shortest_near(low + range / 2.0, range) } else { 0.0 };
+        let offset = ticks::offset(low, high);
         let (first, last) = (low - offset, high - offset);
         let (step, values) = ticks::linear(first..last, count);
         let power = match first.abs().max(last.abs()).log10().floor() as i32 {
@@ -55,12 +52,6 @@ impl Scale {
     pub fn share(&self, value: f64) -> f32 {
         if self.is_uniform() { 0.5 } else { ((value - self.low) / self.range) as f32 }
     }
-}
-
-/// The number of fewest digits within `reach` of `value`.
-pub(super) fn shortest_near(value: f64, reach: f64) -> f64 {
-    let roundings = (0..17).filter_map(|decimals| format!("{value:.decimals$e}").parse().ok());
-    [0.0].into_iter().chain(roundings).find(|near: &f64| (near - value).abs() <= reach).unwrap_or(value)
 }
 
 /// `value` to at most so many digits, as in `0.25` or `3.1×10⁻¹⁶`.

@@ -1,148 +1,99 @@
-//! What part of space the picture shows, and at what scale.
+//! What part of a page the picture shows, and at what scale.
 
 use super::canvas::Spot;
-use super::scale::shortest_near;
-use crate::Solution;
-use crate::mesh::simplex::{Bounds, Vector};
-use crate::output::ticks::round_up;
-use crate::scheme::velocity::CellVelocity;
-use rayon::prelude::*;
+use super::page::{self, Page};
+use crate::Mesh;
+use crate::mesh::simplex::{Bounds, Vector, difference, moved};
+use crate::output::ticks::{is_uniform, round_up};
 
 /// Domains longer than this many times their width are stretched.
-const THINNEST: f64 = 8.0;
+pub(super) const THINNEST: f64 = 8.0;
 
 /// Views this many times wider than high go one above the other.
 const WIDE: f64 = 1.55;
 
-/// About how many cells have a say in the choice of a slice.
-const SAMPLE: usize = 10_000;
-
-/// A plane normal to an axis. That of a 2D mesh is z = 0.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Slice {
-    pub normal: usize,
-    pub level: f64,
-}
-
-impl Slice {
-    /// The axes that run rightwards and upwards.
-    pub fn axes(&self) -> [usize; 2] {
-        [[1, 2], [0, 2], [0, 1]][self.normal]
-    }
-
-    /// The slice that shows most. Unless another is clearly better, it is the upright one through the middle.
-    pub fn of(solution: &Solution) -> Self {
-        let mesh = &solution.mesh;
-        if mesh.dim == 2 {
-            return Self { normal: 2, level: 0.0 };
-        }
-        let bounds = mesh.bounds();
-        let extent = bounds.extent();
-        let sample = (0..mesh.cell_count()).into_par_iter().step_by((mesh.cell_count() / SAMPLE) | 1);
-        let sample: Vec<_> = sample.map(|cell| Witness::new(solution, cell)).collect();
-        // A mesh of scattered parts may be missed by all the others.
-        let mut best = (0.0, Self { normal: 1, level: mesh.simplex(0).centre()[1] });
-        for (normal, liking) in [(1, 1.0), (0, 0.8), (2, 0.7)] {
-            for (share, liking) in [(0.5, liking), (0.25, 0.6 * liking), (0.75, 0.6 * liking)] {
-                let level = shortest_near(bounds.low[normal] + share * extent[normal], 0.01 * extent[normal]);
-                // Off the faces of a structured mesh, where cells of both sides would mingle.
-                let slice = Self { normal, level: level + 1e-6 * extent[normal] };
-                let [across, up] = slice.axes();
-                let merit = liking * slice.merit(&sample, solution) / (extent[across] * extent[up]);
-                if merit > best.0 {
-                    best = (merit, slice);
-                }
-            }
-        }
-        best.1
-    }
-
-    /// The integral of the speed within the plane; at rest, the area times the density's spread.
-    fn merit(&self, sample: &[Witness], solution: &Solution) -> f64 {
-        let [across, up] = self.axes();
-        let (mut area, mut flow, mut least, mut most) = (0.0, 0.0, f64::INFINITY, 0f64);
-        for cell in sample {
-            let (low, high) = (cell.bounds.low[self.normal], cell.bounds.high[self.normal]);
-            if (low..high).contains(&self.level) {
-                let section = cell.volume / (high - low);
-                area += section;
-                flow += section * cell.velocity[across].hypot(cell.velocity[up]);
-                (least, most) = (least.min(cell.density), most.max(cell.density));
-            }
-        }
-        if super::is_still(solution) { area * (most - least + 1e-13 * most) } else { flow }
-    }
-}
-
-/// What one cell says about the slices through it.
-struct Witness {
-    bounds: Bounds,
-    volume: f64,
-    velocity: Vector,
-    density: f64,
-}
-
-impl Witness {
-    fn new(solution: &Solution, cell: usize) -> Self {
-        let simplex = solution.mesh.simplex(cell);
-        Self {
-            bounds: simplex.corners().iter().copied().collect(),
-            volume: simplex.volume(),
-            velocity: CellVelocity::<_, 3>::new(solution, cell).mean(),
-            density: solution.density()[cell],
-        }
-    }
-}
-
-/// A rectangle of a slice, divided into pixels.
+/// A rectangle of a page, divided into pixels.
 pub(super) struct View {
-    pub slice: Slice,
+    pub page: Page,
     /// The least and the greatest coordinate, rightwards and upwards.
     pub ranges: [[f64; 2]; 2],
     pub size: [usize; 2],
     /// How many times each direction is magnified beyond true proportion.
     pub stretch: [f64; 2],
+    /// Pixels a unit of the page, rightwards and downwards.
+    scale: [f64; 2],
+    /// The boundary, as far as it is in view.
+    pub outline: Vec<[Spot; 2]>,
+}
+
+impl Bounds {
+    /// What two boxes share, if that is more than round-off along each of the first `axes`.
+    pub(super) fn shared(self, other: Self, axes: usize) -> Option<Self> {
+        let low = [0, 1, 2].map(|axis| self.low[axis].max(other.low[axis]));
+        let high = [0, 1, 2].map(|axis| self.high[axis].min(other.high[axis]));
+        (0..axes).all(|axis| !is_uniform(low[axis], high[axis])).then_some(Self { low, high })
+    }
 }
 
 impl View {
-    /// The view of `bounds`, as large as fits beside or above its twin.
-    pub fn new(slice: Slice, bounds: Bounds) -> Self {
-        let ranges = slice.axes().map(|axis| [bounds.low[axis], bounds.high[axis]]);
-        let [width, height] = ranges.map(|[low, high]| high - low);
+    /// The view of the mesh within any `limits`, as large as fits beside or above its twin. None if that is empty.
+    pub fn new(mesh: &Mesh, page: Page, limits: Option<Bounds>) -> Option<Self> {
+        let outline = page.outline(mesh);
+        let mut bounds = page::bounds(&outline);
+        if let Some(period) = page.period() {
+            (bounds.low[0], bounds.high[0]) = (0.0, period);
+        }
+        let bounds = bounds.shared(limits.unwrap_or(bounds), 2)?;
+        let [across, height, _] = bounds.extent();
+        let width = page.ring.map_or(across, |ring| across.to_radians() * ring.radius);
         let stretch = [height / width, width / height].map(|ratio| match ratio > THINNEST * (1.0 + 1e-9) {
             true => round_up(ratio / (0.75 * THINNEST)),
             false => 1.0,
         });
         let shape = [width * stretch[0], height * stretch[1]];
         let room = if shape[0] > WIDE * shape[1] { [1240.0, 520.0] } else { [600.0, 760.0] };
-        let scale = (room[0] / shape[0]).min(room[1] / shape[1]);
-        Self { slice, ranges, size: shape.map(|length| ((length * scale).round() as usize).max(1)), stretch }
+        let fit = (room[0] / shape[0]).min(room[1] / shape[1]);
+        let size = shape.map(|length| ((length * fit).round() as usize).max(1));
+        let ranges = [0, 1].map(|axis| [bounds.low[axis], bounds.high[axis]]);
+        let scale = [size[0] as f64 / across, -(size[1] as f64) / height];
+        let view = Self { page, ranges, size, stretch, scale, outline: Vec::new() };
+        let copies =
+            |ends: [Vector; 2]| view.shifts().map(move |shift| ends.map(|[x, y, z]| [x + shift, y, z]));
+        let segments = outline.iter().flat_map(|segment| copies(segment.ends.map(|end| view.in_pixels(end))));
+        Some(Self { outline: segments.filter_map(|ends| view.clipped(ends)).collect(), ..view })
     }
 
     pub fn is_wide(&self) -> bool {
         self.size[0] as f64 > WIDE * self.size[1] as f64
     }
 
-    /// Pixels a unit of length, rightwards and downwards.
-    pub fn scale(&self) -> [f64; 2] {
-        let [[left, right], [bottom, top]] = self.ranges;
-        [self.size[0] as f64 / (right - left), self.size[1] as f64 / (bottom - top)]
+    /// A place on the page, in pixels from the top left corner. Its height stays.
+    #[inline]
+    pub fn in_pixels(&self, [a, b, height]: Vector) -> Vector {
+        [(a - self.ranges[0][0]) * self.scale[0], (b - self.ranges[1][1]) * self.scale[1], height]
     }
 
-    /// The point at the centre of a pixel.
+    /// The pixels after which the page repeats.
     #[inline]
-    pub fn point(&self, column: usize, row: usize) -> Vector {
-        let ([across, up], scale) = (self.slice.axes(), self.scale());
-        let mut point = [self.slice.level; 3];
-        point[across] = self.ranges[0][0] + (column as f64 + 0.5) / scale[0];
-        point[up] = self.ranges[1][1] + (row as f64 + 0.5) / scale[1];
-        point
+    pub fn period(&self) -> Option<f64> {
+        self.page.period().map(|period| period * self.scale[0])
     }
 
+    /// The ways to move a thing rightwards so that all of it is seen: what crosses a ring's cut shows at both ends.
     #[inline]
-    pub fn spot(&self, point: Vector) -> Spot {
-        let ([across, up], scale) = (self.slice.axes(), self.scale());
-        [(point[across] - self.ranges[0][0]) * scale[0], (point[up] - self.ranges[1][1]) * scale[1]]
-            .map(|x| x as f32)
+    pub fn shifts(&self) -> impl Iterator<Item = f64> + use<> {
+        let period = self.period();
+        [Some(0.0), period, period.map(|period| -period)].into_iter().flatten()
+    }
+
+    /// The part of a segment that is in view, or on its frame.
+    fn clipped(&self, [from, to]: [Vector; 2]) -> Option<[Spot; 2]> {
+        let (run, mut first, mut last) = (difference(to, from), 0f64, 1f64);
+        for axis in 0..2 {
+            let [a, b] = [-0.5, self.size[axis] as f64 + 0.5].map(|edge| (edge - from[axis]) / run[axis]);
+            (first, last) = (first.max(a.min(b)), last.min(a.max(b)));
+        }
+        (first <= last)
+            .then(|| [first, last].map(|share| moved(from, run, share)).map(|[x, y, _]| [x as f32, y as f32]))
     }
 }

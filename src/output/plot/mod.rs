@@ -45,6 +45,8 @@ pub(crate) struct Chart {
     pub series: Vec<Series>,
     /// Whether the ordinate is logarithmic even if it has zeros, or values close together.
     pub is_logarithmic: bool,
+    /// Whether the series sample curves: they have linear axes and no marks, and a value that is NaN is a gap.
+    pub has_curves: bool,
     /// The exponents of dashed reference lines, which make both axes logarithmic.
     pub slopes: Vec<f64>,
 }
@@ -96,7 +98,9 @@ impl Plot {
             let (column, line) = (look as u32 % across, look as u32 / across);
             let (x, y) = ((40 + column * entry_width) as i32, (10 + line * LEGEND_LINE) as i32);
             legend.draw(&PathElement::new([(x, y), (x + 28, y)], colour(look).stroke_width(2)))?;
-            mark(&legend, (x + 14, y), look)?;
+            if !self.panels.iter().all(|panel| panel.has_curves) {
+                mark(&legend, (x + 14, y), look)?;
+            }
             legend.draw_text(&printable(name), &lettering(15), (x + 36, y))?;
         }
         root.present()
@@ -107,6 +111,7 @@ impl Chart {
     fn draw(&self, area: &Area, names: &[&str]) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let [across, up] = match (self.slopes.is_empty(), self.is_logarithmic) {
+            _ if self.has_curves => [Spacing::Linear; 2],
             (false, _) => [Spacing::Logarithmic; 2],
             (true, true) => [Spacing::suiting(points().map(|p| p.0)), Spacing::Logarithmic],
             (true, false) => {
@@ -149,6 +154,22 @@ impl Chart {
         let (left, top) = area.get_base_pixel();
         for (series, line) in self.series.iter().zip(&lines) {
             let look = names.iter().position(|name| *name == series.name).unwrap_or(0);
+            if self.has_curves {
+                for piece in series.points.split(|(_, y)| !y.is_finite()) {
+                    let mut pixels: Vec<_> = piece
+                        .iter()
+                        .map(|point| chart.backend_coord(point))
+                        .map(|(x, y)| (x - left, y - top))
+                        .collect();
+                    pixels.dedup();
+                    match pixels[..] {
+                        [] => {}
+                        [alone] => area.draw(&Circle::new(alone, 2, colour(look).filled()))?,
+                        _ => area.draw(&PathElement::new(pixels, colour(look).stroke_width(2)))?,
+                    }
+                }
+                continue;
+            }
             chart.draw_series(LineSeries::new(line.iter().copied(), colour(look).stroke_width(2)))?;
             for (x, y) in line.iter().map(|point| chart.backend_coord(point)) {
                 mark(area, (x - left, y - top), look)?;
@@ -218,6 +239,17 @@ mod tests {
         let svg = String::from_utf8(out).unwrap();
         assert_eq!(svg.matches("<circle").count(), 2);
         assert!(["102000", "0", "0.05"].iter().all(|label| svg.contains(&format!("\n{label}\n"))), "{svg}");
+    }
+
+    #[test]
+    fn a_curve_has_gaps_and_no_marks() {
+        let points =
+            [1.0, 2.0, f64::NAN, 30.0, 40.0].into_iter().zip(1..).map(|(y, x)| (x.into(), y)).collect();
+        let series = vec![Series { name: String::new(), points }];
+        let (panels, mut out) = (vec![Chart { series, has_curves: true, ..Chart::default() }], Vec::new());
+        Plot { title: String::new(), panels }.write(&mut out).unwrap();
+        let svg = String::from_utf8(out).unwrap();
+        assert_eq!((svg.matches("#0072B2").count(), svg.matches("<circle").count()), (2, 0));
     }
 
     #[test]

@@ -1,0 +1,133 @@
+//! The mesh laid out for drawing: in the coordinates of a plane, or unrolled.
+//!
+//! Only the vertices are placed, and cells stay straight between them. So the chords of a ring, which may cut
+//! through several times its gap, lie flat when it is unrolled.
+
+use super::plane::{Plane, crossing};
+use super::ring::{Ring, TURN};
+use super::view::THINNEST;
+use crate::Mesh;
+use crate::mesh::simplex::{Bounds, Simplex, Vector, difference, distance, moved};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Page {
+    pub plane: Plane,
+    pub ring: Option<Ring>,
+}
+
+/// Where a boundary face meets the page.
+pub(super) struct Segment {
+    /// The face, as a side of its cell.
+    pub side: usize,
+    pub ends: [Vector; 2],
+}
+
+impl Segment {
+    pub fn length(&self) -> f64 {
+        distance(self.ends[0], self.ends[1])
+    }
+}
+
+pub(super) fn bounds(outline: &[Segment]) -> Bounds {
+    outline.iter().flat_map(|segment| segment.ends).collect()
+}
+
+/// `place`, moved rightwards or leftwards by whole periods to lie nearest to `x`.
+#[inline]
+pub(super) fn nearest([a, b, height]: Vector, x: f64, period: Option<f64>) -> Vector {
+    [period.map_or(a, |period| a + period * ((x - a) / period).round()), b, height]
+}
+
+impl Page {
+    pub fn flat(plane: Plane) -> Self {
+        Self { plane, ring: None }
+    }
+
+    /// The layout in which the mesh's section is best read: a thin ring is unrolled, and a slanting channel is turned.
+    pub fn fitted(mesh: &Mesh, plane: Plane) -> Self {
+        let outline = Self::flat(plane).outline(mesh);
+        match Ring::find(mesh, &plane, &outline) {
+            None => Self::flat(along_channel(&plane, &outline).unwrap_or(plane)),
+            ring => Self { plane, ring },
+        }
+    }
+
+    /// A point's coordinates on the page, and its height over it.
+    #[inline]
+    pub fn place(&self, point: Vector) -> Vector {
+        let place = self.plane.place(point);
+        self.ring.map_or(place, |ring| ring.unrolled(place))
+    }
+
+    /// The width after which the page repeats.
+    pub fn period(&self) -> Option<f64> {
+        self.ring.filter(|ring| ring.is_closed).map(|_| TURN)
+    }
+
+    pub fn names(&self) -> [&'static str; 2] {
+        self.ring.map_or(self.plane.names(), |_| ["angle in degrees", "r"])
+    }
+
+    /// The segments in which the mesh's boundary meets the page.
+    pub fn outline(&self, mesh: &Mesh) -> Vec<Segment> {
+        let segment = |&side: &u32| {
+            let mut places =
+                mesh.side_vertices(side as usize).map(|vertex| self.place(mesh.position(vertex)));
+            let a = places.next()?;
+            let mut places = places.map(|place| nearest(place, a[0], self.period()));
+            let ends = match (places.next()?, places.next()) {
+                (b, None) => [a, b],
+                (b, Some(c)) => {
+                    let mut ends = [[a, b], [b, c], [c, a]].into_iter().filter_map(crossing);
+                    [ends.next()?, ends.next()?]
+                }
+            };
+            Some(Segment { side: side as usize, ends })
+        };
+        mesh.boundary.iter().filter_map(segment).collect()
+    }
+}
+
+/// The plane with its first axis along a thin section, if stretching one of its own would not widen that.
+fn along_channel(plane: &Plane, outline: &[Segment]) -> Option<Plane> {
+    /// The section must fill this many times more of the turned view.
+    const GAIN: f64 = 4.0;
+    // The walls' mean direction. A doubled angle is the same for both senses.
+    let (mut sine, mut cosine) = (0.0, 0.0);
+    for [x, y, _] in outline.iter().map(|Segment { ends, .. }| difference(ends[1], ends[0])) {
+        let length = x.hypot(y).max(f64::MIN_POSITIVE);
+        (sine, cosine) = (sine + 2.0 * x * y / length, cosine + (x * x - y * y) / length);
+    }
+    let angle = sine.atan2(cosine) / 2.0;
+    let axes = Plane::upright(2, 0.0).turned([0.0; 2], angle);
+    let turned: Bounds = outline.iter().flat_map(|segment| segment.ends).map(|end| axes.place(end)).collect();
+    let ([length, width, _], [across, up, _]) = (turned.extent(), bounds(outline).extent());
+    let [x, y, _] = axes.point([turned.low[0], turned.low[1]]);
+    (length > THINNEST * width && across * up > GAIN * length * width).then(|| plane.turned([x, y], angle))
+}
+
+/// A cell's barycentric coordinates, as functions of the place on the page.
+pub(super) struct Weights {
+    first: Vector,
+    pub slopes: [Vector; 4],
+}
+
+impl Weights {
+    /// From the places of its corners.
+    #[inline]
+    pub fn new(corners: &Simplex) -> Self {
+        let inverse = corners.determinant().recip();
+        let mut slopes = corners.cofactors();
+        slopes.iter_mut().for_each(|slope| *slope = moved([0.0; 3], *slope, inverse));
+        Self { first: corners.corners()[0], slopes }
+    }
+
+    #[inline]
+    pub fn at(&self, x: f64, y: f64) -> [f64; 4] {
+        let ([x, y, z], mut weights) = (difference([x, y, 0.0], self.first), [1.0, 0.0, 0.0, 0.0]);
+        (0..4).for_each(|i| {
+            weights[i] += self.slopes[i][0] * x + self.slopes[i][1] * y + self.slopes[i][2] * z
+        });
+        weights
+    }
+}
