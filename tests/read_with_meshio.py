@@ -30,6 +30,7 @@ def check_fields(example: str) -> None:
         run(folder, "stillair", "init", example)
         summary = json.loads(run(folder, "stillair", "solve", "case.toml", "--json"))
         fields = meshio.read(Path(folder, "out", "solution.vtu"))
+        boundary = meshio.read(Path(folder, "out", "boundary.vtu"))
     dim = summary["dim"]
     corners = fields.points[fields.cells_dict["triangle" if dim == 2 else "tetra"]]
     edges = (corners[:, 1:] - corners[:, :1])[:, :, :dim]
@@ -39,6 +40,18 @@ def check_fields(example: str) -> None:
     velocity = fields.point_data["velocity"]
     assert velocity.shape == (len(fields.points), 3)
     assert math.isclose(np.linalg.norm(velocity, axis=1).max(), summary["speed_max"])
+    assert np.allclose(fields.point_data["speed"], np.linalg.norm(velocity, axis=1))
+    assert fields.point_data["vorticity"].shape[1:] == (() if dim == 2 else (3,))
+    assert sorted(fields.point_data["point_id"]) == list(range(len(fields.points)))
+    assert sorted(fields.cell_data["cell_id"][0]) == list(range(len(volumes)))
+
+    corners = boundary.points[boundary.cells_dict["line" if dim == 2 else "triangle"]]
+    edges = corners[:, 1:] - corners[:, :1]
+    areas = np.sqrt(np.linalg.det(edges @ edges.transpose(0, 2, 1))) / (dim - 1)
+    forces = areas[:, None] * boundary.cell_data["traction"][0][:, :dim]
+    for name, figures in summary["boundaries"].items():
+        faces = boundary.cell_data["group"][0] == boundary.field_data[name]
+        assert np.allclose(forces[faces].sum(0), figures["force"]), name
 
 
 def check_quadratic_cells(example: str, *settings: str) -> None:

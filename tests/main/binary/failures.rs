@@ -118,7 +118,7 @@ fn a_closed_standard_output_is_no_failure() {
         drop(reader);
         Done::of(folder.command(arguments).stdout(writer)).expect(0);
     }
-    assert_eq!(folder.list("out").len(), 5);
+    assert_eq!(folder.list("out").len(), 6);
 }
 
 #[test]

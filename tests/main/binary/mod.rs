@@ -9,6 +9,7 @@ mod failures;
 mod manual;
 mod solve;
 mod study;
+mod views;
 
 use serde_json::Value;
 use std::fs;

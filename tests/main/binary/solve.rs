@@ -4,7 +4,7 @@ use super::{Done, Folder, assert_near, shipped};
 use serde_json::{Value, json};
 use std::fs;
 
-const RESULT: [&str; 3] = ["solution.png", "solution.vtu", "summary.json"];
+const RESULT: [&str; 4] = ["boundary.vtu", "solution.png", "solution.vtu", "summary.json"];
 
 #[test]
 fn both_back_ends_give_the_reference_errors_and_save_what_they_print() {
@@ -58,7 +58,7 @@ fn the_picture_can_be_turned_off_and_no_stale_one_stays() {
         folder.run("solve case.toml").expect(0);
         assert!(folder.read("out/solution.png").starts_with(b"\x89PNG"));
         folder.run(&format!("solve case.toml {option}")).expect(0);
-        assert_eq!(folder.list("out"), RESULT[1..]);
+        assert_eq!(folder.list("out"), [RESULT[0], RESULT[2], RESULT[3]]);
     }
 }
 
@@ -68,7 +68,7 @@ fn the_thread_count_changes_no_bit_of_the_files() {
         let folder = Folder::with(case);
         let [one, others @ ..] = [1, 2, 5].map(|threads| {
             folder.run(&format!("solve case.toml --backend cpu --set {mesh} --threads {threads}")).expect(0);
-            [folder.read("out/solution.vtu"), folder.read("out/solution.png")]
+            ["out/solution.vtu", "out/solution.png", "out/boundary.vtu"].map(|name| folder.read(name))
         });
         assert!(others.iter().all(|files| *files == one), "{case}");
     }

@@ -56,7 +56,7 @@ fn a_failed_run_is_marked_and_the_others_go_on() {
 fn a_misspelt_key_leaves_the_earlier_table() {
     let folder = Folder::with("vortex");
     folder.run("study case.toml --vary fluid.gamma=1,1.4 --fields").expect(0);
-    assert_eq!(folder.list("out/run-2"), ["solution.png", "solution.vtu", "summary.json"]);
+    assert_eq!(folder.list("out/run-2"), ["boundary.vtu", "solution.png", "solution.vtu", "summary.json"]);
     let table = folder.text("out/study.csv");
     folder.run("study case.toml --vary fluid.gama=1,1.4").expect(2).says("gamma");
     assert_eq!(folder.text("out/study.csv"), table);

@@ -3,6 +3,7 @@
 mod results;
 mod starts;
 mod updates;
+mod views;
 
 #[path = "../../../examples/library.rs"]
 mod closures;

@@ -6,6 +6,7 @@ mod doubts;
 mod invariance;
 mod mesh_file;
 mod parts;
+mod probes;
 mod random;
 mod refusals;
 mod regimes;
