@@ -1,6 +1,6 @@
 //! `boundary.vtu`: the boundary's faces, with what the gas does to each.
 
-use super::xml::{CLOSING, OPENING, array, grid, integers, point_ids, vectors};
+use super::xml::{CLOSING, OPENING, array, grid, integers, point_ids};
 use crate::mesh::Group;
 use crate::mesh::simplex::{Simplex, Vector, dot, moved};
 use crate::text::escaped;
@@ -22,9 +22,7 @@ pub(super) fn write(Solution { mesh, faces, .. }: &Solution, out: &mut (dyn Writ
     write_names(&groups, out)?;
 
     let placed = |values: &mut dyn Iterator<Item = Vector>, normal: f64| {
-        let mut flat = Vec::new();
-        values.for_each(|vector| flat.extend(&vector[..dim]));
-        vectors(mesh, &flat, normal)
+        values.map(|vector| mesh.in_space(vector, normal)).collect::<Vec<_>>().into_flattened().into()
     };
     grid(
         out,

@@ -76,8 +76,8 @@ impl Solution<'_> {
             || parallel::map(wanted, |(path, _, fill)| Staged::unsynced(&path, None, fill)),
         );
         // A thread that waited for the disk could not help with the other files.
-        let staged =
-            fields.into_iter().chain(others).map(|file| file?.synced()).collect::<Result<Vec<_>>>()?;
+        let staged = parallel::map(fields.into_iter().chain(others), |file| file?.synced());
+        let staged = staged.into_iter().collect::<Result<Vec<_>>>()?;
         self.summary.seconds.write = start.elapsed().as_secs_f64();
         let summary = Staged::text(&summary_path, &json(&self.summary))?;
         let mut files = staged.into_iter().map(Staged::commit).collect::<Result<Vec<_>>>()?;

@@ -3,7 +3,7 @@
 //! The bubbles of faces and cells are left out, since their curl has no mean.
 
 use super::points::Points;
-use crate::mesh::simplex::{EDGES, Vector, cross, difference, moved};
+use crate::mesh::simplex::{EDGES, Simplex, Vector, cross, difference, moved};
 use crate::scheme::quadratic::edge_count;
 use crate::scheme::real::in_space;
 use crate::{Order, Solution};
@@ -26,11 +26,13 @@ impl Vorticity {
 
     /// Those of some points in turn.
     pub fn components(&self, some: Range<usize>) -> Vec<f64> {
-        let (width, mut values) = (self.width, Vec::with_capacity(self.width * some.len()));
-        for sums in self.sums[(width + 1) * some.start..(width + 1) * some.end].chunks_exact(width + 1) {
-            sums[..width].iter().for_each(|sum| values.push(sum / sums[width]));
+        match self.width {
+            1 => self.sums.as_chunks().0[some].iter().map(|[sum, weight]| sum / weight).collect(),
+            _ => self.sums.as_chunks().0[some]
+                .iter()
+                .flat_map(|&[x, y, z, weight]| [x, y, z].map(|sum| sum / weight))
+                .collect(),
         }
-        values
     }
 
     /// The component along a unit vector at each of the first `count` points. In 2D there is only one.
@@ -47,30 +49,38 @@ fn sums<const D: usize, const N: usize>(
 ) -> Vec<f64> {
     let mut sums = vec![[0.0; N]; points.count()];
     let vector = |values: &[f64], index: usize| in_space(values.as_chunks::<D>().0[index]);
-    for cell in 0..mesh.cell_count() {
-        let vertex = |corner: usize| mesh.vertex::<D>(cell, corner);
-        let (element, first) = (mesh.element::<D>(cell), vector(&state.velocity, vertex(0)));
-        let mut add = |point: usize, curl: Vector| {
-            (0..N - 1).for_each(|k| sums[point][k] += element.volume * curl[k + 4 - N]);
-            sums[point][N - 1] += element.volume;
-        };
-        let curl = |corner: usize, velocity: Vector| cross(in_space(element.gradients[corner]), velocity);
-        let linear = (1..D + 1).fold([0.0; 3], |sum, i| {
-            moved(sum, curl(i, difference(vector(&state.velocity, vertex(i)), first)), 1.0)
-        });
-        if state.order == Order::First {
-            (0..D + 1).for_each(|corner| add(vertex(corner), linear));
-            continue;
+    // The curls come times the cell's determinant, which is their weight.
+    let mut add = |point: usize, curl: Vector, weight: f64| {
+        let sums = &mut sums[point];
+        (0..N - 1).for_each(|k| sums[k] += curl[k + 4 - N]);
+        sums[N - 1] += weight;
+    };
+    for (cell, vertices) in mesh.cells.chunks_exact(D + 1).enumerate() {
+        let simplex = Simplex::new(&vertices[..D + 1], |vertex| vector(&mesh.points, vertex as usize));
+        let (slopes, weight) = (simplex.cofactors(), simplex.determinant());
+        let (first, mut linear) = (vector(&state.velocity, vertices[0] as usize), [0.0; 3]);
+        for i in 1..D + 1 {
+            let change = difference(vector(&state.velocity, vertices[i] as usize), first);
+            linear = moved(linear, cross(slopes[i], change), 1.0);
         }
-        let (mut corners, edges) = ([linear; 4], &EDGES[..edge_count(D)]);
-        for (&[i, j], &middle) in edges.iter().zip(mesh.cell_middles(cell)) {
-            let bulge = vector(&state.bubbles, middle as usize);
-            corners[i] = moved(corners[i], curl(j, bulge), 4.0);
-            corners[j] = moved(corners[j], curl(i, bulge), 4.0);
+        let mut corners = [linear; 4];
+        if state.order == Order::Second {
+            let edges = || EDGES[..edge_count(D)].iter().zip(mesh.cell_middles(cell));
+            for (&[i, j], &middle) in edges() {
+                let bulge = vector(&state.bubbles, middle as usize);
+                corners[i] = moved(corners[i], cross(slopes[j], bulge), 4.0);
+                corners[j] = moved(corners[j], cross(slopes[i], bulge), 4.0);
+            }
+            for (&[i, j], &middle) in edges() {
+                add(
+                    points.of_middle(middle),
+                    moved(corners[i], difference(corners[j], corners[i]), 0.5),
+                    weight,
+                );
+            }
         }
-        (0..D + 1).for_each(|corner| add(vertex(corner), corners[corner]));
-        for (&[i, j], &middle) in edges.iter().zip(mesh.cell_middles(cell)) {
-            add(points.of_middle(middle), moved(corners[i], difference(corners[j], corners[i]), 0.5));
+        for i in 0..D + 1 {
+            add(vertices[i] as usize, corners[i], weight);
         }
     }
     sums.into_flattened()

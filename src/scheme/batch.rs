@@ -86,6 +86,11 @@ impl<S: Simd> Wide<S> {
         Self(self.0.sqrt())
     }
 
+    #[inline(always)]
+    pub fn ceil(self) -> Self {
+        Self(self.0.ceil())
+    }
+
     /// 1 where it is above `other`, else 0.
     #[inline(always)]
     pub fn exceeds(self, other: Self) -> Self {

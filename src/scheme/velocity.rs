@@ -2,8 +2,8 @@
 
 use super::batch::{Batch, Wide};
 use super::element::{Element, Local};
-use super::quadratic::{Quadratic, edge_count};
-use super::real::{Real, add, scale, scale_add, sub};
+use super::quadratic::{EDGES, Quadratic, edge_count, mean_of_product};
+use super::real::{Real, add, dot, scale, scale_add, sub};
 use crate::{Order, Solution};
 use fearless_simd::Simd;
 
@@ -29,12 +29,6 @@ impl<const D: usize> CellVelocity<f64, D> {
         };
         Self { origin: mesh.point(mesh.vertex::<D>(cell, 0)), element: mesh.element(cell), u }
     }
-
-    /// The gradient of the linear function with these values at the corners.
-    #[inline]
-    pub fn gradient_of(&self, corners: [f64; 4]) -> [f64; D] {
-        (1..D + 1).fold([0.0; D], |sum, i| scale_add(corners[i] - corners[0], self.element.gradients[i], sum))
-    }
 }
 
 impl<S: Simd, const D: usize> CellVelocity<Wide<S>, D> {
@@ -53,6 +47,26 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
     #[inline(always)]
     pub fn barycentric(&self, point: [T; D]) -> [T; 4] {
         self.element.barycentric(sub(point, self.origin))
+    }
+
+    /// The point with these barycentric coordinates.
+    #[inline(always)]
+    pub fn point(&self, weights: [T; 4]) -> [T; D] {
+        let mut offset = scale(weights[1], self.element.edges[1]);
+        for i in 2..D + 1 {
+            offset = scale_add(weights[i], self.element.edges[i], offset);
+        }
+        add(self.origin, offset)
+    }
+
+    /// What a vector becomes if the cell is mapped to `image`.
+    #[inline(always)]
+    pub fn carried(&self, vector: [T; D], image: &Element<T, D>) -> [T; D] {
+        let mut sum = scale(dot(self.element.gradients[1], vector), image.edges[1]);
+        for i in 2..D + 1 {
+            sum = scale_add(dot(self.element.gradients[i], vector), image.edges[i], sum);
+        }
+        sum
     }
 
     #[inline(always)]
@@ -88,6 +102,29 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
             sum = scale_add(u.bubbles[side] * factor, sub(offset, self.element.edges[side]), sum);
         }
         sum
+    }
+
+    /// The RT0 function with the same flux through each side. Its streamlines follow the cells round a bend, whose
+    /// corners u itself cuts.
+    #[inline(always)]
+    pub fn of_fluxes(&self, point: [T; D]) -> [T; D] {
+        let (element, zero) = (&self.element, point[0].constant(0.0));
+        let (offset, mut sum) = (sub(point, self.origin), [zero; D]);
+        let (u, edges) = match &self.u {
+            Shape::First(u) => (*u, &[][..]),
+            Shape::Second(u) => {
+                (Local { vertices: u.vertices, bubbles: u.fluxes }, &u.edges[..edge_count(D)])
+            }
+        };
+        for side in 0..D + 1 {
+            let mut flux = element.face_flux(&u, side);
+            for edge in 0..edges.len() {
+                let mean = if EDGES[edge].contains(&side) { 0.0 } else { 4.0 * mean_of_product(D - 1, 2) };
+                flux = flux + dot(edges[edge], element.area_normal(side)).scaled(mean);
+            }
+            sum = scale_add(flux, sub(offset, element.edges[side]), sum);
+        }
+        scale(zero.constant(1.0 / D as f64) / element.volume, sum)
     }
 
     /// The mean over the cell. A face's bubble has half of that over its face, in 2D as in 3D.

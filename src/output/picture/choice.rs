@@ -10,6 +10,8 @@ use crate::scheme::velocity::CellVelocity;
 
 /// About how many cells have a say.
 const SAMPLE: usize = 10_000;
+/// A mesh that fills more than this share of its bounds is no thin ring, and is spared the search for one.
+const HOLLOW: f64 = 0.5;
 
 /// The page that shows most: the cross-section of a thin ring or else, unless another is clearly better, the upright
 /// slice through the middle.
@@ -24,13 +26,16 @@ pub(super) fn best_page(solution: &Solution) -> Page {
         let level = shortest_near(bounds.low[normal] + share * extent[normal], 0.01 * extent[normal]);
         Plane::upright(normal, level).nudged(bounds)
     };
-    let middles = parallel::map(0..3, |normal| Page::fitted(mesh, slice(normal, 0.5)));
-    if let Some(&unrolled) = middles.iter().find(|page| page.ring.is_some()) {
-        return unrolled;
-    }
     let step = (mesh.cell_count() / SAMPLE) | 1;
     let sample =
         parallel::collect(mesh.cell_count().div_ceil(step), |own| Witness::new(solution, own * step));
+    let volume = sample.iter().map(|cell| cell.volume).sum::<f64>() * step as f64;
+    if volume < HOLLOW * extent.iter().product::<f64>()
+        && let Some(unrolled) =
+            (0..3).map(|normal| Page::fitted(mesh, slice(normal, 0.5))).find(|page| page.ring.is_some())
+    {
+        return unrolled;
+    }
     // A mesh of scattered parts may be missed by all the others.
     let mut best = (0.0, Plane::upright(1, mesh.simplex(0).centre()[1]));
     for (normal, liking) in [(1, 1.0), (0, 0.8), (2, 0.7)] {

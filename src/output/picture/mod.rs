@@ -3,6 +3,7 @@
 mod canvas;
 mod caption;
 mod choice;
+mod layout;
 mod page;
 mod panel;
 mod plane;

@@ -7,7 +7,7 @@ use super::plane::{Plane, crossing};
 use super::ring::{Ring, TURN};
 use super::view::THINNEST;
 use crate::Mesh;
-use crate::mesh::simplex::{Bounds, Simplex, Vector, difference, distance, moved};
+use crate::mesh::simplex::{Bounds, Vector, difference, distance};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Page {
@@ -70,19 +70,22 @@ impl Page {
 
     /// The segments in which the mesh's boundary meets the page.
     pub fn outline(&self, mesh: &Mesh) -> Vec<Segment> {
+        let period = self.period();
         let segment = |&side: &u32| {
-            let mut places =
-                mesh.side_vertices(side as usize).map(|vertex| self.place(mesh.position(vertex)));
-            let a = places.next()?;
-            let mut places = places.map(|place| nearest(place, a[0], self.period()));
-            let ends = match (places.next()?, places.next()) {
-                (b, None) => [a, b],
-                (b, Some(c)) => {
-                    let mut ends = [[a, b], [b, c], [c, a]].into_iter().filter_map(crossing);
-                    [ends.next()?, ends.next()?]
-                }
+            let (side, mut places) = (side as usize, [[0.0; 3]; 3]);
+            for (place, vertex) in places.iter_mut().zip(mesh.side_vertices(side)) {
+                *place = self.place(mesh.position(vertex));
+            }
+            let [a, b, c] = places;
+            let (b, c) = (nearest(b, a[0], period), nearest(c, a[0], period));
+            let ends = match (mesh.dim, crossing([a, b]), crossing([b, c]), crossing([c, a])) {
+                (2, ..) => [a, b],
+                (_, Some(from), Some(to), _)
+                | (_, Some(from), _, Some(to))
+                | (_, _, Some(from), Some(to)) => [from, to],
+                _ => return None,
             };
-            Some(Segment { side: side as usize, ends })
+            Some(Segment { side, ends })
         };
         mesh.boundary.iter().filter_map(segment).collect()
     }
@@ -104,30 +107,4 @@ fn along_channel(plane: &Plane, outline: &[Segment]) -> Option<Plane> {
     let ([length, width, _], [across, up, _]) = (turned.extent(), bounds(outline).extent());
     let [x, y, _] = axes.point([turned.low[0], turned.low[1]]);
     (length > THINNEST * width && across * up > GAIN * length * width).then(|| plane.turned([x, y], angle))
-}
-
-/// A cell's barycentric coordinates, as functions of the place on the page.
-pub(super) struct Weights {
-    first: Vector,
-    pub slopes: [Vector; 4],
-}
-
-impl Weights {
-    /// From the places of its corners.
-    #[inline]
-    pub fn new(corners: &Simplex) -> Self {
-        let inverse = corners.determinant().recip();
-        let mut slopes = corners.cofactors();
-        slopes.iter_mut().for_each(|slope| *slope = moved([0.0; 3], *slope, inverse));
-        Self { first: corners.corners()[0], slopes }
-    }
-
-    #[inline]
-    pub fn at(&self, x: f64, y: f64) -> [f64; 4] {
-        let ([x, y, z], mut weights) = (difference([x, y, 0.0], self.first), [1.0, 0.0, 0.0, 0.0]);
-        (0..4).for_each(|i| {
-            weights[i] += self.slopes[i][0] * x + self.slopes[i][1] * y + self.slopes[i][2] * z
-        });
-        weights
-    }
 }

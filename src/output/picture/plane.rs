@@ -77,6 +77,7 @@ impl Plane {
 }
 
 /// Where the segment between two places has no height.
+#[inline]
 pub(super) fn crossing([from, to]: [Vector; 2]) -> Option<Vector> {
     ((from[2] <= 0.0) != (to[2] <= 0.0))
         .then(|| moved(from, difference(to, from), from[2] / (from[2] - to[2])))

@@ -1,8 +1,8 @@
 //! The view that a window or a slice asks for. It depends on the mesh alone, so it can be refused before the solve.
 
+use super::layout;
 use super::page::Page;
 use super::plane::Plane;
-use super::raster;
 use super::view::View;
 use crate::mesh::simplex::{Bounds, Vector};
 use crate::problem::Places;
@@ -91,7 +91,7 @@ impl Steering<'_> {
         };
         let course = format!("passes through {} with the normal {}", position(&at), position(&slice.normal));
         let shown = |page: Page, limits: Option<Bounds>| {
-            View::new(mesh, page, limits).filter(|view| raster::shows_any(mesh, view))
+            View::new(mesh, page, limits).filter(|view| layout::shows_any(mesh, view))
         };
         let Some(window) = self.window else {
             return shown(Page::fitted(mesh, plane), None)
