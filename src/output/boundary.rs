@@ -1,6 +1,6 @@
 //! `boundary.vtu`: the boundary's faces, with what the gas does to each.
 
-use super::xml::{CLOSING, OPENING, array, grid, integers, point_ids};
+use super::xml::{CLOSING, array, grid, integers, open, point_ids};
 use crate::mesh::Group;
 use crate::mesh::simplex::{Simplex, Vector, dot, moved};
 use crate::text::escaped;
@@ -18,7 +18,7 @@ pub(super) fn write(Solution { mesh, faces, .. }: &Solution, out: &mut (dyn Writ
     let (dim, count, groups) = (mesh.dim, mesh.boundary.len(), numbered_groups(mesh));
     let corners = corners(mesh);
     let (vertices, connectivity) = compacted(mesh, &corners);
-    writeln!(out, "{OPENING}")?;
+    open(out)?;
     write_names(&groups, out)?;
 
     let placed = |values: &mut dyn Iterator<Item = Vector>, normal: f64| {

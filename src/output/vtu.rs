@@ -2,7 +2,7 @@
 
 use super::points::Points;
 use super::vorticity::Vorticity;
-use super::xml::{CLOSING, OPENING, array, grid, integers, point_ids, vectors};
+use super::xml::{CLOSING, array, grid, integers, open, point_ids, vectors};
 use crate::scheme::batch::for_batches;
 use crate::scheme::real::{norm, scale, scale_add};
 use crate::scheme::velocity::CellVelocity;
@@ -36,7 +36,7 @@ pub(super) fn write_mesh(mesh: &Mesh, order: Order, out: &mut (dyn Write + Send)
         Order::First => mesh.cells[(dim + 1) * some.start..(dim + 1) * some.end].to_vec().into(),
         Order::Second => some.flat_map(|cell| points.of_cell(cell, &MIDPOINTS[..midpoints])).collect(),
     };
-    writeln!(out, "{OPENING}")?;
+    open(out)?;
     grid(out, (points.count(), &coordinates), (cells, &connectivity), (kind, dim + 1 + midpoints))?;
     // A piece has one list of cell data and one of point data, so only one can begin here: that with more numbers.
     writeln!(out, "<CellData Scalars=\"density\" Vectors=\"mass_flux\">")?;

@@ -1,35 +1,33 @@
 //! The arrays of a VTU file.
 //!
-//! Arrays are made and encoded in blocks on all threads, while the blocks before them are written. vtkio
-//! encodes a block's numbers. Its writer for a whole file would hold three copies of the file in memory, and
-//! lose the rest of a partial write.
+//! Arrays are made and encoded in blocks on all threads, while the blocks before them are written. vtkio's
+//! writer would hold three copies of the file in memory, and lose the rest of a partial write.
 
 use crate::{Mesh, parallel};
 use base64_simd::STANDARD as BASE64;
 use std::io::{self, Write};
 use std::ops::Range;
-use vtkio::model::{ByteOrder, CellType, IOBuffer};
-use vtkio::xml::{Compressor, EncodingInfo, ScalarType};
+use vtkio::model::{CellType, IOBuffer};
+use vtkio::xml::ScalarType;
 
-pub(super) const OPENING: &str = r#"<?xml version="1.0"?>
-<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
-<UnstructuredGrid>"#;
-
+/// Numbers are written as they lie in memory.
+const BYTE_ORDER: &str = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
 pub(super) const CLOSING: &str = "</Piece>\n</UnstructuredGrid>\n</VTKFile>";
 
-const ENCODING: EncodingInfo = EncodingInfo {
-    byte_order: ByteOrder::LittleEndian,
-    header_type: ScalarType::UInt64,
-    compressor: Compressor::None,
-    compression_level: 0,
-};
-
-/// The bytes of that header.
+/// The bytes of an array's header.
 const HEADER: usize = size_of::<u64>();
 /// The points or cells of a block: few enough for the cache, and a multiple of the 3 bytes that base64 takes.
 const BLOCK: usize = 3 << 11;
 /// The blocks that each thread encodes between two writes.
 const BLOCKS: usize = 4;
+
+pub(super) fn open(out: &mut dyn Write) -> io::Result<()> {
+    let attributes = format!(r#"version="1.0" byte_order="{BYTE_ORDER}" header_type="UInt64""#);
+    writeln!(
+        out,
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" {attributes}>\n<UnstructuredGrid>"
+    )
+}
 
 /// Opens the piece, and writes its points and its cells, which are of one `kind` and have so many `nodes`.
 pub(super) fn grid(
@@ -81,10 +79,10 @@ pub(super) fn array(
     // meshio gives an array that states one component a second axis.
     let shape = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
     write!(out, "<DataArray type=\"{kind:?}\" Name=\"{name}\"{shape} format=\"binary\">")?;
-    let mut ready = Vec::<io::Result<String>>::new();
+    let mut ready = Vec::<String>::new();
     let turns = parallel::runs(0..count, BLOCK * BLOCKS * rayon::current_num_threads());
     for turn in turns.chain(std::iter::once(count..count)) {
-        let write = || ready.into_iter().try_for_each(|text| out.write_all(text?.as_bytes()));
+        let write = || ready.into_iter().try_for_each(|text| out.write_all(text.as_bytes()));
         let encode = || parallel::map(parallel::runs(turn, BLOCK), |block| encoded(block, count, values));
         let (written, next) = rayon::join(write, encode);
         written?;
@@ -94,20 +92,16 @@ pub(super) fn array(
 }
 
 /// A block's part of the base64 text of an array of `count` items.
-fn encoded(block: Range<usize>, count: usize, values: Values) -> io::Result<String> {
+fn encoded(block: Range<usize>, count: usize, values: Values) -> String {
     // The header leaves this many bytes over, which each block hands on to the next.
     const CARRIED: usize = HEADER % 3;
     let lead = CARRIED.min(block.start);
-    let encode = |bytes: &[u8], text: &mut String| {
-        let bytes = &bytes[HEADER..];
-        let size = bytes.len() / (lead + block.len());
-        let bytes = &bytes[..bytes.len() - if block.end < count { CARRIED } else { 0 }];
-        match block.start {
-            0 => BASE64.encode_append([&((count * size) as u64).to_le_bytes(), bytes].concat(), text),
-            _ => BASE64.encode_append(&bytes[lead * size - CARRIED..], text),
-        }
-    };
-    values(block.start - lead..block.end)
-        .into_bytes_with_size_encoded(ENCODING, encode)
-        .map_err(io::Error::other)
+    let numbers = values(block.start - lead..block.end);
+    let bytes: &[u8] = vtkio::match_buf!(&numbers, own => bytemuck::cast_slice(own));
+    let size = bytes.len() / (lead + block.len());
+    let bytes = &bytes[..bytes.len() - if block.end < count { CARRIED } else { 0 }];
+    match block.start {
+        0 => BASE64.encode_to_string([&((count * size) as u64).to_ne_bytes(), bytes].concat()),
+        _ => BASE64.encode_to_string(&bytes[lead * size - CARRIED..]),
+    }
 }

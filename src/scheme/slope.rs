@@ -140,7 +140,7 @@ mod tests {
         let mut problem = Problem::new(Fluid::new(1.0, 1.0));
         problem.boundaries.push(Boundary::new("plate", Condition::Wall(None)));
         let mesh = Mesh::build(raw).unwrap().fitted(&problem).unwrap();
-        let is_above = |cell: usize| matches!(mesh.simplex(cell).centre(), [..0.0, 0.0.., _]);
+        let is_above = |cell: usize| matches!(mesh.simplex(cell).centre(), [x, y, _] if x < 0.0 && y > 0.0);
         let function = |[x, y, _]: Vector| if x < 0.0 && y < 0.0 { 100.0 } else { x + y };
         let values: Vec<_> = (0..6).map(|cell| function(mesh.simplex(cell).centre())).collect();
         for cell in (0..6).filter(|&cell| is_above(cell)) {

@@ -13,7 +13,7 @@ use crate::output::ticks::shortest_near;
 const PRECISION: f64 = 1e-5;
 
 pub(super) fn notes(solution: &Solution, view: &View) -> Vec<String> {
-    let (mesh, summary, Page { plane, ring }) = (&solution.mesh, &solution.summary, view.page);
+    let (mesh, summary, Page { plane, ring }) = (&solution.mesh, &solution.summary, &view.page);
     let sizes = mesh.bounds().extent();
     let number = |value: f64, size: f64| rounded(shortest_near(value, PRECISION * size), 17);
     let tuple = |vector: Vector, sizes: Vector| {

@@ -9,7 +9,6 @@ use super::view::THINNEST;
 use crate::Mesh;
 use crate::mesh::simplex::{Bounds, Vector, difference, distance};
 
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Page {
     pub plane: Plane,
     pub ring: Option<Ring>,
@@ -56,16 +55,16 @@ impl Page {
     #[inline]
     pub fn place(&self, point: Vector) -> Vector {
         let place = self.plane.place(point);
-        self.ring.map_or(place, |ring| ring.unrolled(place))
+        self.ring.as_ref().map_or(place, |ring| ring.unrolled(place))
     }
 
     /// The width after which the page repeats.
     pub fn period(&self) -> Option<f64> {
-        self.ring.filter(|ring| ring.is_closed).map(|_| TURN)
+        self.ring.as_ref().filter(|ring| ring.is_closed).map(|_| TURN)
     }
 
     pub fn names(&self) -> [&'static str; 2] {
-        self.ring.map_or(self.plane.names(), |_| ["angle in degrees", "r"])
+        if self.ring.is_some() { ["angle in degrees", "r"] } else { self.plane.names() }
     }
 
     /// The segments in which the mesh's boundary meets the page.

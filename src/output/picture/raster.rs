@@ -62,9 +62,9 @@ impl Raster {
 
 /// The picture's field, as the files hold it.
 enum Values<'a> {
-    OfCells(&'a [f64]),
-    OfCorners(&'a [f64]),
-    OfVertices(Vec<f64>),
+    Cells(&'a [f64]),
+    Corners(&'a [f64]),
+    Vertices(Vec<f64>),
 }
 
 impl<'a> Values<'a> {
@@ -75,14 +75,14 @@ impl<'a> Values<'a> {
             Quantity::Pressure => &solution.pressure,
             Quantity::PressureDeviation => &state.pressure_deviation,
             Quantity::Vorticity if super::is_still(solution) => {
-                return Self::OfVertices(vec![0.0; mesh.vertex_count()]);
+                return Self::Vertices(vec![0.0; mesh.vertex_count()]);
             }
             Quantity::Vorticity => {
                 let vorticity = Vorticity::new(solution, &Points::new(mesh, state.order));
-                return Self::OfVertices(vorticity.along(view.page.plane.axes[2], mesh.vertex_count()));
+                return Self::Vertices(vorticity.along(view.page.plane.axes[2], mesh.vertex_count()));
             }
         };
-        if state.order == Order::First { Self::OfCells(gas) } else { Self::OfCorners(gas) }
+        if state.order == Order::First { Self::Cells(gas) } else { Self::Corners(gas) }
     }
 }
 
@@ -102,7 +102,10 @@ fn sample<const D: usize>(solution: &Solution, view: &View) -> Vec<Option<Sample
             let (first, image) = placed(&layout, batch, Some(pixel[0]));
             let (weights, field) = (image.barycentric(sub(pixel, first)), CellVelocity::of(solution, batch));
             let point = field.point(weights);
-            let flow = if view.page.ring.is_some() { field.of_fluxes(point) } else { field.reconstructed(point) };
+            let flow = match view.page.ring {
+                Some(_) => field.of_fluxes(point, batch.corners(|side| f64::from(mesh.neighbours[side] == NO_CELL))),
+                None => field.reconstructed(point),
+            };
             let (velocity, run, mut through) = (field.at(point), field.carried(flow, &image), zero);
             for k in 0..D {
                 through = through + flow[k].scaled(normal[k]);
@@ -110,9 +113,9 @@ fn sample<const D: usize>(solution: &Solution, view: &View) -> Vec<Option<Sample
             let shows = dot(flow, flow).sqrt().scaled(0.999).exceeds(through.abs());
             let length = (run[0] * run[0] + run[1] * run[1]).sqrt();
             let value = match &values {
-                Values::OfCells(values) => batch.of(values),
-                Values::OfCorners(values) => linear::<_, D>(batch.corners(|point| values[point]), weights),
-                Values::OfVertices(values) => {
+                Values::Cells(values) => batch.of(values),
+                Values::Corners(values) => linear::<_, D>(batch.corners(|point| values[point]), weights),
+                Values::Vertices(values) => {
                     let [[a], [b], [c], [d]] = batch.at(&mesh.cells, values);
                     linear::<_, D>([a, b, c, d], weights)
                 }

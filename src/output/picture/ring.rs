@@ -15,7 +15,6 @@ const INNER_SHARE: f64 = 0.3;
 /// An arc must bulge by this many times its width. A flatter one is read well enough as a channel.
 const BULGE: f64 = 3.0;
 
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Ring {
     /// Of the inner wall, in the plane's coordinates.
     pub centre: Vector,
@@ -23,6 +22,8 @@ pub(super) struct Ring {
     /// The angle at which it is cut open.
     start: f64,
     pub is_closed: bool,
+    /// Of a refined mesh: the angle and the radius of the inner wall's vertices, ascending.
+    wall: Vec<Vector>,
 }
 
 impl Ring {
@@ -50,8 +51,15 @@ impl Ring {
         if inner().map(Segment::length).sum::<f64>() < INNER_SHARE * length {
             return None;
         }
-        let (centre, radius) = circle(&inner().flat_map(places).collect::<Vec<_>>())?;
-        Some(Self { centre, radius, start: 0.0, is_closed: true }.opened(outline))
+        let inner: Vec<_> = inner().flat_map(places).collect();
+        let (centre, _) = circle(&inner)?;
+        let radius = inner.iter().map(|&place| distance(place, centre)).fold(0.0, f64::max);
+        let mut ring = Self { centre, radius, start: 0.0, is_closed: true, wall: Vec::new() }.opened(outline);
+        if mesh.refinements > 0 {
+            ring.wall = inner.iter().map(|&place| ring.unrolled(place)).collect();
+            ring.wall.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        }
+        Some(ring)
     }
 
     /// Cut at a whole degree that the outline leaves free, if there is one.
@@ -72,7 +80,18 @@ impl Ring {
     /// The angle and the radius of a place, with its height.
     pub fn unrolled(&self, [a, b, height]: Vector) -> Vector {
         let (x, y) = (a - self.centre[0], b - self.centre[1]);
-        [self.start + (y.atan2(x).to_degrees() - self.start).rem_euclid(TURN), x.hypot(y), height]
+        let angle = self.start + (y.atan2(x).to_degrees() - self.start).rem_euclid(TURN);
+        [angle, x.hypot(y) + self.sag(angle), height]
+    }
+
+    /// How far the inner wall lies within its circle. Refinement puts vertices on the chords, and the walls would
+    /// look like saws.
+    fn sag(&self, angle: f64) -> f64 {
+        let Some(last) = self.wall.len().checked_sub(1) else { return 0.0 };
+        let next = self.wall.partition_point(|vertex| vertex[0] <= angle);
+        let [from, to] = [next + last, next].map(|index| self.wall[index % self.wall.len()]);
+        let [before, after] = [angle - from[0], to[0] - angle].map(|turn| turn.rem_euclid(TURN));
+        self.radius - (from[1] + (to[1] - from[1]) * before / (before + after).max(f64::MIN_POSITIVE))
     }
 }
 

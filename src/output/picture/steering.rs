@@ -90,25 +90,26 @@ impl Steering<'_> {
             Plane::through(at, slice.normal).nudged(region)
         };
         let course = format!("passes through {} with the normal {}", position(&at), position(&slice.normal));
-        let shown = |page: Page, limits: Option<Bounds>| {
-            View::new(mesh, page, limits).filter(|view| layout::shows_any(mesh, view))
+        let (page, limits) = match self.window {
+            None => (Page::fitted(mesh, plane), None),
+            Some(window) if window.min.len() == 3 => (Page::flat(plane), Some(plane.within(region))),
+            Some(window) => (Page::flat(plane), Some(window.bounds())),
         };
-        let Some(window) = self.window else {
-            return shown(Page::fitted(mesh, plane), None)
-                .ok_or_else(|| misses("slice", format!("it {course}")));
-        };
-        let limits = if window.min.len() == 3 { plane.within(region) } else { window.bounds() };
-        shown(Page::flat(plane), Some(limits)).ok_or_else(|| {
-            match (mesh.dim, window.min.len(), plane.names()) {
-                (2, ..) => misses("window", extent(window)),
-                _ if shown(Page::flat(plane), None).is_none() && slice.at.is_some() => {
-                    misses("slice", format!("it {course}"))
-                }
-                (_, 2, [a, b]) => {
-                    misses("window", format!("{} in {a} and {b}, on the slice that {course}", extent(window)))
-                }
-                _ => misses("window", format!("{}, and the slice {course}", extent(window))),
+        let [a, b] = plane.names();
+        Err(match (View::new(mesh, page, limits), self.window) {
+            (Some(view), _) if layout::shows_any(mesh, &view) => return Ok(view),
+            (Some(view), window) if !view.outline.is_empty() => self.refuse(
+                window.map_or("slice", |_| "window"),
+                "meets only parts of the mesh that are thinner than a pixel; give a small window around one",
+            ),
+            (_, Some(window)) if mesh.dim == 2 => misses("window", extent(window)),
+            (_, Some(window)) if window.min.len() == 3 => {
+                misses("window", format!("{}, and the slice {course}", extent(window)))
             }
+            (_, Some(window)) if !Page::flat(plane).outline(mesh).is_empty() => {
+                misses("window", format!("{} in {a} and {b}, on the slice that {course}", extent(window)))
+            }
+            _ => misses("slice", format!("it {course}")),
         })
     }
 }

@@ -88,19 +88,22 @@ fn each_field_is_drawn_with_its_own_values() {
 #[test]
 fn a_thin_ring_or_arc_is_unrolled_and_its_flow_runs_along_the_page() {
     // The chords cut deeper than the gap is wide.
-    for (dim, degrees) in [(2, 360.0), (3, 360.0), (2, 200.0)] {
+    for (dim, degrees, times) in [(2, 360.0, 0), (3, 360.0, 0), (2, 200.0, 0), (2, 360.0, 1)] {
         let mesh = bent(dim, 16, |[along, across, z]| {
             let ((sine, cosine), radius) =
                 (f64::to_radians(degrees * along + 7.0).sin_cos(), 2.0 + 2e-3 * across);
             [5.0 + radius * cosine, radius * sine, z]
         });
+        let mesh = mesh.refined(times).unwrap();
         let solution = sampled(&mesh, |[x, y, _]| [-y, x - 5.0, 0.0], |_| 1.0);
         let (view, caption) = (view_of(&solution), caption(&solution));
         assert!(caption.contains("unrolled about (5, 0") && caption.contains("r is stretched"), "{caption}");
         let [[first, last], [inner, outer]] = view.ranges;
         assert!((last - first - degrees).abs() < 1e-6 && (inner - 2.0).abs() + (outer - 2.002).abs() < 1e-9);
         let samples = Raster::new(&solution, &view).samples;
-        assert!(view.size[1] > 200 && samples.iter().all(|sample| sample.unwrap().speed > 1.9));
+        // The gap between two chords is 2% narrower.
+        let filled = samples.iter().flatten().filter(|sample| sample.speed > 1.9).count();
+        assert!(view.size[1] > 200 && filled >= samples.len() * (100 - 2 * times) / 100);
         assert!(samples.iter().flatten().map(|sample| sample.heading[0]).all(|rightwards| rightwards > 0.0));
     }
 }

@@ -45,7 +45,7 @@ impl View {
         }
         let bounds = bounds.shared(limits.unwrap_or(bounds), 2)?;
         let [across, height, _] = bounds.extent();
-        let width = page.ring.map_or(across, |ring| across.to_radians() * ring.radius);
+        let width = page.ring.as_ref().map_or(across, |ring| across.to_radians() * ring.radius);
         let stretch = [height / width, width / height].map(|ratio| match ratio > THINNEST * (1.0 + 1e-9) {
             true => round_up(ratio / (0.75 * THINNEST)),
             false => 1.0,

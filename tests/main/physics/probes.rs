@@ -20,10 +20,10 @@ fn samples(solution: &Solution) -> Vec<[f64; 3]> {
 #[test]
 fn a_resting_atmosphere_is_exact_at_every_height() {
     // With γ = 2, the density falls linearly.
-    let gases: [(f64, &str, fn(f64) -> f64); 2] =
-        [(1.0, "exp(-3*up/2)", |up| (-1.5 * up).exp()), (2.0, "1 - 3*up/4", |up| 1.0 - 0.75 * up)];
+    let gases = [(1.0, "exp(-3*up/2)"), (2.0, "1 - 3*up/4")];
     for (dim, order) in DIMS.into_iter().flat_map(|dim| ORDERS.map(|order| (dim, order))) {
-        for (gamma, formula, exact) in gases {
+        for (gamma, formula) in gases {
+            let exact = |up: f64| if gamma == 1.0 { (-1.5 * up).exp() } else { 1.0 - 0.75 * up };
             let trial = Trial::new(dim, BOX)
                 .with(order)
                 .with(&format!("fluid.gamma={gamma}"))
