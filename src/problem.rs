@@ -1,6 +1,6 @@
 //! What is to be solved, apart from the mesh: the gas, the forces, the boundaries and the scheme.
 
-use crate::{Field, Warning, WarningKind};
+use crate::{Field, Line, Picture, Warning, WarningKind};
 
 /// The problem −div σ + ∇p = f + ρ g, div(ρ u) = 0, p = c ρ^γ.
 #[derive(Clone, Debug)]
@@ -36,6 +36,10 @@ pub struct Problem {
     pub probes: Vec<[f64; 3]>,
     /// The point about which torques are taken. In 2D, z is ignored.
     pub pivot: [f64; 3],
+    /// Lines along which to write the solution.
+    pub lines: Vec<Line>,
+    /// What the solution's picture shows.
+    pub picture: Picture,
     /// The kinds of warning that are not given.
     pub silence: Vec<WarningKind>,
     /// Doubts about the way it was stated.
@@ -63,6 +67,8 @@ impl Problem {
             tau: None,
             probes: Vec::new(),
             pivot: [0.0; 3],
+            lines: Vec::new(),
+            picture: Picture::default(),
             silence: Vec::new(),
             doubts: Vec::new(),
             places: Places::default(),

@@ -35,6 +35,7 @@ impl<'a> Reader<'a> {
         if let Some(pivot) = root.find("output.pivot") {
             problem.pivot = self.point(pivot, dim)?;
         }
+        self.views(&mut problem, dim)?;
         problem.doubts =
             unused_constants(root).into_iter().map(|text| WarningKind::Unused.says(text)).collect();
         problem.places.0.insert(String::new(), root.place.source_name().into());

@@ -48,6 +48,8 @@ pub(super) struct Joints {
     pub sides: Vec<Joint>,
     /// The side that each boundary face of the open mesh has become.
     rim: Vec<u32>,
+    /// The part in which each of the open mesh's lies.
+    parts: Vec<usize>,
     periods: Vec<Vector>,
 }
 
@@ -73,6 +75,11 @@ impl Mesh {
     /// The side that each boundary face of the open mesh is here.
     pub(crate) fn rim(&self) -> &[u32] {
         self.joints.as_ref().map_or(&self.boundary, |joints| &joints.rim)
+    }
+
+    /// The part in which each of the open mesh's lies here.
+    pub(crate) fn open_parts(&self) -> Vec<usize> {
+        self.joints.as_ref().map_or_else(|| (0..self.parts.len()).collect(), |joints| joints.parts.clone())
     }
 
     /// The sides of the joined faces, ascending.
@@ -143,11 +150,22 @@ impl Mesh {
             carried.tidy();
             carried
         };
+        let first_cells =
+            self.parts.iter().map(|cells| new_side((cells.start * (dim + 1)) as u32) as usize / (dim + 1));
+        let parts = first_cells.map(|cell| mesh.parts.partition_point(|cells| cells.end <= cell)).collect();
         let corners = cells.iter().flat_map(|&cell| self.cell_vertices(cell as usize)).copied().collect();
         Ok(Self {
             groups: self.groups.iter().map(carried).collect(),
             fit: Some(self.refitted(&cells)),
-            joints: Some(Arc::new(Joints { open: self.clone(), corners, points, sides, rim, periods })),
+            joints: Some(Arc::new(Joints {
+                open: self.clone(),
+                corners,
+                points,
+                sides,
+                rim,
+                parts,
+                periods,
+            })),
             ..mesh
         })
     }

@@ -2,8 +2,8 @@
 
 use super::batch::{Batch, Wide};
 use super::element::{Element, Local};
-use super::quadratic::{Quadratic, edge_count};
-use super::real::{Real, add, scale, scale_add, sub};
+use super::quadratic::{EDGES, Quadratic, edge_count, mean_of_product, total};
+use super::real::{Real, add, dot, scale, scale_add, sub};
 use crate::{Order, Solution};
 use fearless_simd::Simd;
 
@@ -49,6 +49,26 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
         self.element.barycentric(sub(point, self.origin))
     }
 
+    /// The point with these barycentric coordinates.
+    #[inline(always)]
+    pub fn point(&self, weights: [T; 4]) -> [T; D] {
+        let mut offset = scale(weights[1], self.element.edges[1]);
+        for i in 2..D + 1 {
+            offset = scale_add(weights[i], self.element.edges[i], offset);
+        }
+        add(self.origin, offset)
+    }
+
+    /// What a vector becomes if the cell is mapped to `image`.
+    #[inline(always)]
+    pub fn carried(&self, vector: [T; D], image: &Element<T, D>) -> [T; D] {
+        let mut sum = scale(dot(self.element.gradients[1], vector), image.edges[1]);
+        for i in 2..D + 1 {
+            sum = scale_add(dot(self.element.gradients[i], vector), image.edges[i], sum);
+        }
+        sum
+    }
+
     #[inline(always)]
     pub fn at(&self, point: [T; D]) -> [T; D] {
         let weights = self.barycentric(point);
@@ -82,6 +102,38 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
             sum = scale_add(u.bubbles[side] * factor, sub(offset, self.element.edges[side]), sum);
         }
         sum
+    }
+
+    /// The RT0 function with the same flux through each side. Its streamlines follow the cells round a bend, whose
+    /// corners u itself cuts. `outer` is 1 for each side on the boundary.
+    #[inline(always)]
+    pub fn of_fluxes(&self, point: [T; D], outer: [T; 4]) -> [T; D] {
+        let (element, zero) = (&self.element, point[0].constant(0.0));
+        let (offset, mut fluxes, mut sum) = (sub(point, self.origin), [zero; 4], [zero; D]);
+        let (u, edges) = match &self.u {
+            Shape::First(u) => (*u, &[][..]),
+            Shape::Second(u) => {
+                (Local { vertices: u.vertices, bubbles: u.fluxes }, &u.edges[..edge_count(D)])
+            }
+        };
+        for side in 0..D + 1 {
+            fluxes[side] = element.face_flux(&u, side);
+            for edge in 0..edges.len() {
+                let mean = if EDGES[edge].contains(&side) { 0.0 } else { 4.0 * mean_of_product(D - 1, 2) };
+                fluxes[side] = fluxes[side] + dot(edges[edge], element.area_normal(side)).scaled(mean);
+            }
+        }
+        // A quadratic u has a flux through the triangles of a turning wall, which moves no gas. The rest tell what does.
+        let surplus = match self.u {
+            Shape::Second(_) if D == 3 => {
+                total::<T, D>(fluxes) / total::<T, D>(outer).greatest(zero.constant(1.0))
+            }
+            _ => zero,
+        };
+        for side in 0..D + 1 {
+            sum = scale_add(fluxes[side] - outer[side] * surplus, sub(offset, element.edges[side]), sum);
+        }
+        scale(zero.constant(1.0 / D as f64) / element.volume, sum)
     }
 
     /// The mean over the cell. A face's bubble has half of that over its face, in 2D as in 3D.
@@ -119,9 +171,11 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
 pub(crate) mod tests {
     use super::*;
     use crate::mesh::simplex::Vector;
+    use crate::scheme::background::Atmosphere;
+    use crate::scheme::probes::Rest;
     use crate::scheme::real::{in_space, norm};
     use crate::state::Unknowns;
-    use crate::{Mesh, Summary};
+    use crate::{Fluid, Mesh, Summary};
 
     /// Samples a velocity at the vertices and a density at the cells' centres, with no bubbles.
     pub fn sampled(
@@ -132,7 +186,6 @@ pub(crate) mod tests {
         let at_vertex = |vertex| velocity(mesh.position(vertex)).into_iter().take(mesh.dim);
         let density: Vec<_> =
             (0..mesh.cell_count()).map(|cell| density(mesh.simplex(cell).centre())).collect();
-        let pressure = density.iter().map(|density| 3.0 * density).collect();
         let state = Unknowns {
             order: Order::First,
             velocity: (0..mesh.vertex_count() as u32).flat_map(at_vertex).collect(),
@@ -141,7 +194,11 @@ pub(crate) mod tests {
             density,
         };
         let summary = Summary { converged: true, ..Summary::default() };
-        Solution::new(mesh, state.into(), pressure, summary)
+        let atmospheres = vec![Atmosphere { density: 1.0, potential: 0.0 }; mesh.parts.len()];
+        let rest = Rest { fluid: Fluid::new(1.0, 3.0), potential: None, atmospheres };
+        let mut solution = Solution::new(mesh, state.into(), rest, summary);
+        solution.faces.resize(mesh.boundary.len(), Default::default());
+        solution
     }
 
     #[test]

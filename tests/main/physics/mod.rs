@@ -11,6 +11,7 @@ mod mesh_file;
 mod normal_flow;
 mod parts;
 mod periodic;
+mod probes;
 mod random;
 mod refusals;
 mod regimes;
