@@ -170,7 +170,7 @@ pub struct Probe {
     pub at: Vec<f64>,
     /// The velocity, bubbles included.
     pub velocity: Vec<f64>,
-    /// The density. At the first order it is constant in each cell.
+    /// The density at the point itself, and not its cell's mean.
     pub density: f64,
     /// The pressure, likewise.
     pub pressure: f64,

@@ -87,7 +87,7 @@ impl Mesh {
         self.joints.as_ref().map_or(&[], |joints| &joints.sides)
     }
 
-    /// The shift of each periodic pair.
+    /// The distinct shifts of the periodic pairs.
     pub(crate) fn periods(&self) -> &[Vector] {
         self.joints.as_ref().map_or(&[], |joints| &joints.periods)
     }
@@ -95,10 +95,18 @@ impl Mesh {
     /// The way between two places that differ by `offset`, which may lead through the periodic sides.
     #[inline]
     pub(crate) fn shortcut<const D: usize>(&self, offset: [f64; D]) -> [f64; D] {
-        self.periods().iter().fold(offset, |offset, period| {
-            let turns = ((0..D).map(|k| offset[k] * period[k]).sum::<f64>() / dot(*period, *period)).round();
-            std::array::from_fn(|k| offset[k] - turns * period[k])
-        })
+        self.unwound(offset).0
+    }
+
+    /// The same, and how often the `offset` holds each of the first three periods.
+    #[inline]
+    pub(crate) fn unwound<const D: usize>(&self, mut offset: [f64; D]) -> ([f64; D], [i8; 3]) {
+        let mut turns = [0; 3];
+        for (period, turns) in self.periods().iter().zip(&mut turns) {
+            let count = ((0..D).map(|k| offset[k] * period[k]).sum::<f64>() / dot(*period, *period)).round();
+            (offset, *turns) = (std::array::from_fn(|k| offset[k] - count * period[k]), count as i8);
+        }
+        (offset, turns)
     }
 
     /// The corner of the cell beyond an inner side that meets this `corner` of the side's own cell.
@@ -131,7 +139,13 @@ impl Mesh {
                 }
                 sides.extend(joints);
             }
-            periods.push(shift);
+            // Several pairs may share a period, as two channels side by side do.
+            let is_known = |known: &Vector| {
+                [1.0, -1.0]
+                    .iter()
+                    .any(|&way| distance(moved([0.0; 3], *known, way), shift) < SLACK * distance(from, to))
+            };
+            periods.extend((!periods.iter().any(is_known)).then_some(shift));
         }
         let leaders = clusters(self.vertex_count(), links);
         let mesh =

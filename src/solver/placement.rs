@@ -42,7 +42,7 @@ impl<const D: usize> Placement<D> {
         let mesh = equations.system.mesh();
         let (cycle, landing) = rayon::join(
             || CycleSetup::new(equations),
-            || self.device.card_for(mesh).map(|card| Landing::new(card, &equations.system)),
+            || self.device.card_for(mesh.open()).map(|card| Landing::new(card, &equations.system)),
         );
         self.engine = Some(match landing.map(|landing| landing.engine(equations, &cycle)) {
             Some(Ok(engine)) => AnyEngine::Gpu(Box::new(engine)),

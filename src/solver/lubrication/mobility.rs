@@ -30,6 +30,8 @@ pub(super) struct Mobility {
     bubble_scales: Vec<f32>,
     /// The share of the local step's flow that the longest wave drives.
     pub softness: f64,
+    /// About the factor by which the walls' slip raises the mean.
+    pub ease: f64,
 }
 
 impl Mobility {
@@ -97,6 +99,7 @@ impl Mobility {
             mean: 0.0,
             bubble_scales: bubbles,
             softness: 1.0,
+            ease: 1.0,
         };
         let (cells, volume) = (mesh.cell_count(), &system.geometry.volume);
         let mean = match system.layout.order {
@@ -108,7 +111,19 @@ impl Mobility {
         };
         let softness = mean * (PI * units.length / system.geometry.diameter).powi(2);
         (this.mean, this.softness) = (mean as f32, if softness > 0.0 { softness.min(1.0) } else { 1.0 });
+        this.ease = this.slip_factor(system);
         Ok(this)
+    }
+
+    /// What slip adds to w is its value on the walls. Where that is nearly all, the gap tells what is left.
+    fn slip_factor<const D: usize>(&self, system: &System<D>) -> f64 {
+        let hats = || system.pads.all.iter().flat_map(|pad| pad.hats(system.mesh()));
+        let on_walls = hats().map(|(vertex, _)| f64::from(self.of_vertex[vertex])).sum::<f64>()
+            / hats().count().max(1) as f64;
+        let gap =
+            system.hydraulic_diameter(|side| side.hold.brakes()) / (D as f64 * system.geometry.cell_size);
+        let mean = f64::from(self.mean);
+        if on_walls > 0.0 { (mean / (mean - on_walls).max(gap * gap / 12.0)).max(1.0) } else { 1.0 }
     }
 
     /// About the mean of w over a cell, at the second order.

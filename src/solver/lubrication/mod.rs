@@ -165,7 +165,7 @@ impl<K: Kernels> Lubrication<K> {
             Some(columns) => {
                 long_waves::bold_polynomial(system.layout.points() as f64 / columns.classes.len() as f64)
             }
-            None => (long_waves::polynomial(), 1.0),
+            None => (long_waves::polynomial(self.network.ease), 1.0),
         };
         let is_provisional = columns.is_some() && self.cycle.is_none();
         // The old one's memory is free before the new one takes any.

@@ -27,6 +27,8 @@ pub(crate) struct Network {
     pub(super) nooks: Option<Nooks>,
     /// The share of the local step's flow that the longest wave drives.
     pub(super) softness: f64,
+    /// As [`Mobility::ease`].
+    pub(super) ease: f64,
 }
 
 pub(super) struct Flux {
@@ -78,6 +80,7 @@ impl Network {
             columns,
             nooks,
             softness: mobility.softness,
+            ease: mobility.ease,
             pockets,
         }
     }

@@ -103,9 +103,11 @@ impl Pockets {
                 ([&sides[cell], &sides[other]], mobility.on_face::<D>(mesh, cell, side, |_| true));
             let areas = [own.areas[side], beyond.areas[facing]];
             let is_in_stack = own.is_stacked && areas[0] > 0.0 || beyond.is_stacked && areas[1] > 0.0;
+            // Slip must not widen the pockets, or stacks would join along the flow.
+            let [w, mean] = [w, mobility.mean].map(|own| own / mobility.ease as f32);
             if is_in_stack {
                 // A stack takes in the cells in its corners too, whose vertices are all on walls.
-                w.max(mobility.mean).sqrt() * areas[0].max(areas[1])
+                w.max(mean).sqrt() * areas[0].max(areas[1])
             } else {
                 w.sqrt() * areas[0].min(areas[1])
             }

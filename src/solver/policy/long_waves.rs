@@ -21,6 +21,8 @@ const FLUSHED: f64 = 100.0;
 /// cycles where the density is even, and loses many where it is not.
 const DEGREE: usize = 4;
 const DAMPED: Range<f64> = 0.1..1.0;
+/// It grows with the walls' slip up to this factor on the flow. Beyond that it gains no cycles.
+const MOST_EASE: f64 = 16.0;
 /// Columns of tetrahedra have modes that drive the bubbles alone, whose flow falls with the square of the layers. So
 /// the degree is this share of the points in a class, which also keeps its cost at a fixed share of a cycle.
 const DEGREE_PER_POINT: f64 = 0.75;
@@ -58,9 +60,11 @@ pub(crate) fn weight(crossings: f64) -> f64 {
     WEIGHT / (1.0 + crossings / FLUSHED)
 }
 
-/// The polynomial on the consistent flux.
-pub(crate) fn polynomial() -> Chebyshev {
-    Chebyshev::new(DEGREE, DAMPED)
+/// The polynomial on the consistent flux, where slip lets the vertices carry `ease` times the gas. The checkerboards
+/// gain nothing by it, and so are that much softer beside the rest.
+pub(crate) fn polynomial(ease: f64) -> Chebyshev {
+    let ease = ease.clamp(1.0, MOST_EASE);
+    Chebyshev::new((DEGREE as f64 * ease.sqrt()).round() as usize, DAMPED.start / ease..DAMPED.end)
 }
 
 /// The same for columns of tetrahedra whose classes have so many points, and the factor on its answer.
@@ -101,6 +105,11 @@ mod tests {
         assert!(
             is_thin(10.0, || 0.0) && is_thin(1.8, || 0.1) && !is_thin(1.8, || 0.0) && !is_thin(1.0, || 0.1)
         );
+    }
+
+    #[test]
+    fn the_polynomial_grows_with_the_slip_within_bounds() {
+        assert_eq!([0.5, 1.0, 4.0, 1e9].map(|ease| polynomial(ease).weights().len()), [4, 4, 8, 16]);
     }
 
     #[test]

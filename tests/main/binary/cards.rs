@@ -113,7 +113,9 @@ fn a_card_with_the_memory_that_a_refusal_names_is_enough() {
 
 #[test]
 fn a_refusal_keeps_the_doubts_about_the_problem() {
-    let folder = folder(&format!("{SQUARE}\nboundary.left = {{ type = 'wall', velocity = [0.1, 0] }}"));
+    let folder = folder(&format!(
+        "{SQUARE}\nboundary.left = {{ type = 'wall', velocity = [0.1, 0] }}\noutput.silence = ['knudsen']"
+    ));
     let warning = folder.run("solve case.toml --backend cpu --quiet").expect(0).says("warning").err;
     folder.run("solve case.toml --backend gpu --gpu-memory 1KiB").expect(4).says(warning.trim());
 }

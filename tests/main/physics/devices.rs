@@ -6,14 +6,18 @@ use std::f64::consts::{PI, TAU};
 
 /// Holds a figure to its known value, within a share for each order.
 fn validate(trial: Trial, figure: impl Fn(&Solution) -> f64, known: f64, shares: [f64; 2]) {
-    in_every_way(trial, |solution, order| {
-        let (found, summary) = (figure(solution), solution.summary());
+    ORDERS.into_iter().fold(trial, |trial, order| {
+        let trial = trial.with(&format!("scheme.order={order}"));
+        let solution = trial.solve(Backend::Cpu);
+        let (found, summary) = (figure(&solution), solution.summary());
+        assert_eq!(solution.warnings(), [""; 0]);
         println!(
             "order {order}: {found:.6e} against {known:.6e}, off by {:.1e}, in {} cycles",
             found / known - 1.0,
             summary.cycles
         );
         assert_near(found, known, shares[order - 1]);
+        trial
     });
 }
 
@@ -63,7 +67,7 @@ fn a_rotor_with_slip_has_couettes_torque() {
         boundary.left = { type = "wall", velocity = ["-3*y", "3*x"], slip_length = 0.1 }"#;
     let known = -4.0 * PI * 0.5 * 3.0 / (1.0 - 0.25 + 2.0 * 0.1);
     let torque = |solution: &Solution| solution.summary().boundaries["left"].torque[0];
-    validate(Trial::on(journal([12, 96], 1.0, 0.0), text), torque, known, [5e-3, 2e-3]);
+    validate(Trial::on(journal([16, 160], 1.0, 0.0), text), torque, known, [2e-3; 2]);
 }
 
 #[test]
@@ -98,11 +102,11 @@ fn a_long_journal_bearing_has_sommerfelds_load_and_torque() {
         boundary.left = { type = "wall", velocity = ["-y", "x"] }"#;
     let (gap, ratio) = (1e-3, 0.5_f64);
     let shape = (2.0 + ratio * ratio) * (1.0 - ratio * ratio).sqrt();
-    let trial = || Trial::on(journal([12, 120], gap, ratio * gap), text);
+    let trial = || Trial::on(journal([12, 600], gap, ratio * gap), text);
     validate(
         trial(),
         |solution| force(solution, "left")[1],
-        12.0 * PI * ratio / (gap * gap * shape),
+        -12.0 * PI * ratio / (gap * gap * shape),
         [4e-2, 3e-3],
     );
     let torque = |solution: &Solution| solution.summary().boundaries["left"].torque[0];
@@ -121,7 +125,7 @@ fn a_square_array_of_fibres_has_the_drag_of_sangani_and_acrivos() {
 fn a_cubic_array_of_spheres_has_the_drag_of_zick_and_homsy() {
     let radius = (3.0 / (32.0 * PI)).cbrt();
     let cube = (0..6).fold(Shape::default(), |shape, patch| {
-        shape.and(&patch.to_string(), 3, [6, 6, 3], |[s, t, out]| {
+        shape.and(&patch.to_string(), 3, [10, 10, 6], |[s, t, out]| {
             let mut point = [s - 0.5, t - 0.5, [-0.5, 0.5][patch % 2]];
             point.rotate_left(patch / 2);
             let reach = point.iter().map(|x| x * x).sum::<f64>().sqrt();

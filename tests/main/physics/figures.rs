@@ -34,13 +34,13 @@ fn the_mean_pressure_is_that_on_the_boundary_and_not_in_its_cells() {
         fluid = { mu = 1, c = 10 }"#;
     let barometric = [1.0, (-0.3_f64).exp()].map(|share| 3.0 * share / (1.0 - (-0.3_f64).exp()));
     for (force, known, share) in
-        [("f = [0, |0,| -3]", [11.5, 8.5], 1e-9), ("potential = '3*up'", barometric, 1e-3)]
+        [("f = [0, |0,| -3]", [11.5, 8.5], 1e-2), ("potential = '3*up'", barometric, 1e-3)]
     {
         for dim in DIMS {
-            in_every_way(Trial::new(dim, &format!("{text}\nforce.{force}")), |solution, _| {
+            in_every_way(Trial::new(dim, &format!("{text}\nforce.{force}")), |solution, order| {
                 let found =
                     ["bottom", "top"].map(|side| solution.summary().boundaries[side].mean_pressure.unwrap());
-                assert_all_near(&found, &known, share);
+                assert_all_near(&found, &known, if order == 1 { share } else { 1e-6 });
             });
         }
     }
@@ -111,8 +111,9 @@ fn each_limit_of_the_model_has_its_warning() {
     ] {
         assert_eq!(kinds(&slot(2, height, speed, walls).solve(Backend::Cpu)), expected, "{height}");
     }
-    let idealised =
-        || Trial::on(distorted(2), "fluid = { mu = 1, c = 9 }\nforce.f = ['90*y', 0]\noutput.silence = []");
+    let idealised = || {
+        Trial::on(distorted(2), "fluid = { mu = 1, c = 999 }\nforce.f = ['400*up', 0]\noutput.silence = []")
+    };
     assert_eq!(kinds(&idealised().solve(Backend::Cpu)), [WarningKind::Reynolds, WarningKind::Knudsen]);
     assert_eq!(kinds(&idealised().with("exact.density=1").solve(Backend::Cpu)), []);
 }

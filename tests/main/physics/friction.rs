@@ -91,7 +91,7 @@ fn a_gradient_force_leaves_the_gas_at_rest_between_curved_walls_with_any_slip() 
 #[test]
 fn maxwells_slip_follows_the_pressure() {
     let text = r#"
-        mesh.box = { min = [0, |0,| 0], max = [1000, |100,| 1], cells = [60, |1,| 6] }
+        mesh.box = { min = [0, |0,| 0], max = [1000, |10,| 1], cells = [60, |1,| 6] }
         fluid = { mu = 1, c = "2/pi" }
         boundary.left = { type = "open", pressure = 30 }
         boundary.right = { type = "open", pressure = 1 }
@@ -100,7 +100,7 @@ fn maxwells_slip_follows_the_pressure() {
         |boundary.front = { type = "periodic", partner = "back" }|"#;
     // The mean free path at the outlet is the channel's height.
     let known = (899.0 + 12.0 * 29.0) / (24.0 * 1000.0 * 2.0 / std::f64::consts::PI);
-    for (dim, width) in [(2, 1.0), (3, 100.0)] {
+    for (dim, width) in [(2, 1.0), (3, 10.0)] {
         in_every_way(Trial::new(dim, text), |solution, order| {
             assert_near(mass_flow(solution, "right"), width * known, [0.06, 2e-3][order - 1]);
             assert!(solution.summary().cycles < 200);

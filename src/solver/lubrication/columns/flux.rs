@@ -3,7 +3,7 @@
 
 use super::super::mobility::Mobility;
 use super::super::pockets::Pockets;
-use super::Columns;
+use super::{Columns, copy_of_line};
 use crate::multigrid::csr::{Csr, RowBuilder};
 use crate::parallel;
 use crate::scheme::element::per_side;
@@ -148,26 +148,28 @@ impl Nodes {
         let mut sums = vec![[0.0; 3]; mesh.vertex_count()];
         for cell in (0..mesh.cell_count()).filter(|&cell| columns.is_column[cell]) {
             let (volume, mut own) = (system.geometry.volume[cell] / unit, Vec::new());
-            for vertex in (0..D + 1).map(|i| mesh.vertex::<D>(cell, i)) {
-                own.push((columns.lines[vertex], 1.0, mobility.of_vertex[vertex]));
+            let copies = per_side::<D, _>(|i| copy_of_line::<D>(mesh, &columns.lines, cell, i));
+            for (copy, vertex) in (0..D + 1).map(|i| (copies[i], mesh.vertex::<D>(cell, i))) {
+                own.push(([copy; 2], copy.0, 1.0, mobility.of_vertex[vertex]));
             }
-            for &middle in &mesh.cell_middles(cell)[..edge_count(D)] {
-                let [a, b] = mesh.middles().ends[middle as usize].map(|end| columns.lines[end as usize]);
-                let next = (mesh.vertex_count() + pairs.len()) as u32;
-                let node = if a == b { a } else { *pairs.entry([a.min(b), a.max(b)]).or_insert(next) };
+            for (&middle, &[i, j]) in mesh.cell_middles(cell).iter().zip(&EDGES[..edge_count(D)]) {
+                let ends @ [a, b] = [copies[i].min(copies[j]), copies[i].max(copies[j])];
+                let (next, turns) =
+                    ((mesh.vertex_count() + pairs.len()) as u32, [0, 1, 2].map(|k| b.1[k] - a.1[k]));
+                let node = if a == b { a.0 } else { *pairs.entry((a.0, b.0, turns)).or_insert(next) };
                 of_middle[middle as usize] = node;
                 // By Simpson's rule, the midpoints of a line count twice as much as its vertices.
-                own.push((node, 2.0 * (D + 1) as f64, mobility.of_middle[middle as usize]));
+                own.push((ends, node, 2.0 * (D + 1) as f64, mobility.of_middle[middle as usize]));
             }
             sums.resize(mesh.vertex_count() + pairs.len(), [0.0; 3]);
-            own.sort_by_key(|&(node, ..)| node);
+            own.sort_by_key(|&(ends, ..)| ends);
             let (nodes, is_pair) =
                 (own.chunk_by(|a, b| a.0 == b.0), |node: u32| node as usize >= mesh.vertex_count());
-            let masses = MASSES[nodes.clone().filter(|same| !is_pair(same[0].0)).count() - 1];
+            let masses = MASSES[nodes.clone().filter(|same| !is_pair(same[0].1)).count() - 1];
             for same in nodes {
-                let sum = &mut sums[same[0].0 as usize];
-                sum[0] += volume * masses[usize::from(is_pair(same[0].0))];
-                same.iter().for_each(|&(_, weight, w)| {
+                let sum = &mut sums[same[0].1 as usize];
+                sum[0] += volume * masses[usize::from(is_pair(same[0].1))];
+                same.iter().for_each(|&(.., weight, w)| {
                     *sum = add(*sum, [0.0, volume * weight * f64::from(w), volume * weight])
                 });
             }

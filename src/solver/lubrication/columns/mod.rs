@@ -8,9 +8,10 @@ mod flux;
 use super::mobility::Mobility;
 use super::pockets::Pockets;
 use crate::mesh::clusters;
-use crate::parallel;
+use crate::scheme::real::sub;
 use crate::scheme::stacks::Lengths;
 use crate::scheme::system::System;
+use crate::{Mesh, parallel};
 use std::ops::Range;
 
 /// A pocket is a column if its mobility is below this share of the square of its width.
@@ -29,6 +30,13 @@ pub(super) struct Columns {
     lines: Vec<u32>,
     /// The line of each class of a column.
     line_of_class: Vec<Option<u32>>,
+}
+
+/// The line of a cell's corner, and the periods by which the corner lies off it. In a period one cell long, a column
+/// has one line twice.
+fn copy_of_line<const D: usize>(mesh: &Mesh, lines: &[u32], cell: usize, corner: usize) -> (u32, [i8; 3]) {
+    let line = lines[mesh.vertex::<D>(cell, corner)];
+    (line, mesh.unwound(sub(mesh.corner::<D>(cell, corner), mesh.point(line as usize))).1)
 }
 
 impl Columns {
@@ -62,7 +70,7 @@ impl Columns {
         for pocket in 0..pockets.count() {
             let (whole, mut seen) = (pockets.cells(pocket).map(|cell| volume[cell]).sum::<f64>(), Vec::new());
             for (cell, i) in pockets.cells(pocket).flat_map(|cell| (0..D + 1).map(move |i| (cell, i))) {
-                let line = is_column[cell].then(|| lines[mesh.vertex::<D>(cell, i)]);
+                let line = is_column[cell].then(|| copy_of_line::<D>(mesh, &lines, cell, i));
                 let place = seen.iter().position(|&other| other == line).unwrap_or_else(|| {
                     seen.push(line);
                     classes.push((pocket as u32, 0.0));
@@ -72,7 +80,7 @@ impl Columns {
                 classes[starts[pocket] + place].1 += volume[cell] / ((D + 1) as f64 * whole);
             }
             starts.push(classes.len());
-            line_of_class.append(&mut seen);
+            line_of_class.extend(seen.into_iter().map(|line| line.map(|(line, _)| line)));
         }
         log::debug!("the lubrication's columns add {} pressures", classes.len() - pockets.count());
         Some(Self { of_point, classes, starts, is_column, lines, line_of_class })
@@ -93,7 +101,7 @@ impl Columns {
 
     /// Whether a side has all lines of its cell.
     fn is_cap<const D: usize>(&self, system: &System<D>, cell: usize, side: usize) -> bool {
-        let line = |i: usize| self.lines[system.mesh().vertex::<D>(cell, i)];
+        let line = |i: usize| copy_of_line::<D>(system.mesh(), &self.lines, cell, i);
         (0..D + 1).any(|i| i != side && line(i) == line(side))
     }
 
