@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, Wide};
 use super::element::{Element, Local};
-use super::quadratic::{EDGES, Quadratic, edge_count, mean_of_product, total};
+use super::quadratic::{EDGES, Quadratic, edge_count, mean_of_product};
 use super::real::{Real, add, dot, scale, scale_add, sub};
 use crate::{Order, Solution};
 use fearless_simd::Simd;
@@ -105,11 +105,11 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
     }
 
     /// The RT0 function with the same flux through each side. Its streamlines follow the cells round a bend, whose
-    /// corners u itself cuts. `outer` is 1 for each side on the boundary.
+    /// corners u itself cuts.
     #[inline(always)]
-    pub fn of_fluxes(&self, point: [T; D], outer: [T; 4]) -> [T; D] {
+    pub fn of_fluxes(&self, point: [T; D]) -> [T; D] {
         let (element, zero) = (&self.element, point[0].constant(0.0));
-        let (offset, mut fluxes, mut sum) = (sub(point, self.origin), [zero; 4], [zero; D]);
+        let (offset, mut sum) = (sub(point, self.origin), [zero; D]);
         let (u, edges) = match &self.u {
             Shape::First(u) => (*u, &[][..]),
             Shape::Second(u) => {
@@ -117,21 +117,12 @@ impl<T: Real, const D: usize> CellVelocity<T, D> {
             }
         };
         for side in 0..D + 1 {
-            fluxes[side] = element.face_flux(&u, side);
+            let mut flux = element.face_flux(&u, side);
             for edge in 0..edges.len() {
                 let mean = if EDGES[edge].contains(&side) { 0.0 } else { 4.0 * mean_of_product(D - 1, 2) };
-                fluxes[side] = fluxes[side] + dot(edges[edge], element.area_normal(side)).scaled(mean);
+                flux = flux + dot(edges[edge], element.area_normal(side)).scaled(mean);
             }
-        }
-        // A quadratic u has a flux through the triangles of a turning wall, which moves no gas. The rest tell what does.
-        let surplus = match self.u {
-            Shape::Second(_) if D == 3 => {
-                total::<T, D>(fluxes) / total::<T, D>(outer).greatest(zero.constant(1.0))
-            }
-            _ => zero,
-        };
-        for side in 0..D + 1 {
-            sum = scale_add(fluxes[side] - outer[side] * surplus, sub(offset, element.edges[side]), sum);
+            sum = scale_add(flux, sub(offset, element.edges[side]), sum);
         }
         scale(zero.constant(1.0 / D as f64) / element.volume, sum)
     }

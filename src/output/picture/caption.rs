@@ -1,10 +1,10 @@
 //! What a reader must know that the panels do not show.
 
-use super::is_still;
 use super::page::Page;
 use super::plane::AXES;
 use super::scale::rounded;
 use super::view::View;
+use super::{has_streamlines, is_still};
 use crate::Solution;
 use crate::mesh::simplex::Vector;
 use crate::output::ticks::shortest_near;
@@ -36,7 +36,7 @@ pub(super) fn notes(solution: &Solution, view: &View) -> Vec<String> {
         let centre = tuple(plane.point([ring.centre[0], ring.centre[1]]), sizes);
         notes.push(format!("the ring is unrolled about {centre}, from the {} axis", plane.names()[0]));
     }
-    if mesh.dim == 3 && !is_still(solution) {
+    if mesh.dim == 3 && !is_still(solution) && has_streamlines(solution, view) {
         notes.push("lines follow the flow within the slice".into());
     }
     for (name, stretch) in

@@ -17,7 +17,7 @@ mod tests;
 mod view;
 
 use crate::problem::Places;
-use crate::{Mesh, Problem, Quantity, Result, Solution};
+use crate::{Mesh, Order, Problem, Quantity, Result, Solution};
 use canvas::{Canvas, Colour};
 use panel::{INK, LABEL, MARGINS, Palette, Panel};
 use raster::Raster;
@@ -145,6 +145,12 @@ fn is_still(solution: &Solution) -> bool {
     solution.summary.at_rest || state.velocity.iter().chain(&state.bubbles).all(|&value| value == 0.0)
 }
 
+/// Quadratic tetrahedra in a thin ring have a flow across the gap that changes from cell to cell. Stretched a
+/// thousand times, it would lead the lines through the walls.
+fn has_streamlines(solution: &Solution, view: &View) -> bool {
+    !(view.page.ring.is_some() && solution.mesh.dim == 3 && solution.state.order == Order::Second)
+}
+
 /// Draws the speed and the streamlines, and returns the panel's title.
 fn draw_flow(panel: &mut Panel, raster: &Raster, solution: &Solution) -> &'static str {
     let [_, top_speed] = raster.range(|sample| sample.speed).unwrap_or_default();
@@ -154,6 +160,9 @@ fn draw_flow(panel: &mut Panel, raster: &Raster, solution: &Solution) -> &'stati
     }
     let scale = panel.colour_bar("|u|", [0.0, top_speed], &SPEED);
     panel.field(raster, &SPEED, |sample| scale.share(sample.speed));
+    if !has_streamlines(solution, panel.view) {
+        return "Flow: the speed alone";
+    }
     let origin = panel.placed([0.0; 2]);
     for line in streamlines::trace(raster, top_speed) {
         streamlines::stroke(panel.canvas, origin, &line, raster, top_speed);

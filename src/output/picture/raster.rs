@@ -102,10 +102,7 @@ fn sample<const D: usize>(solution: &Solution, view: &View) -> Vec<Option<Sample
             let (first, image) = placed(&layout, batch, Some(pixel[0]));
             let (weights, field) = (image.barycentric(sub(pixel, first)), CellVelocity::of(solution, batch));
             let point = field.point(weights);
-            let flow = match view.page.ring {
-                Some(_) => field.of_fluxes(point, batch.corners(|side| f64::from(mesh.neighbours[side] == NO_CELL))),
-                None => field.reconstructed(point),
-            };
+            let flow = if view.page.ring.is_some() { field.of_fluxes(point) } else { field.reconstructed(point) };
             let (velocity, run, mut through) = (field.at(point), field.carried(flow, &image), zero);
             for k in 0..D {
                 through = through + flow[k].scaled(normal[k]);

@@ -54,7 +54,8 @@ impl Ring {
         let inner: Vec<_> = inner().flat_map(places).collect();
         let (centre, _) = circle(&inner)?;
         let radius = inner.iter().map(|&place| distance(place, centre)).fold(0.0, f64::max);
-        let mut ring = Self { centre, radius, start: 0.0, is_closed: true, wall: Vec::new() }.opened(outline);
+        let mut ring =
+            Self { centre, radius, start: 0.0, is_closed: true, wall: Vec::new() }.opened(outline)?;
         if mesh.refinements > 0 {
             ring.wall = inner.iter().map(|&place| ring.unrolled(place)).collect();
             ring.wall.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -62,8 +63,9 @@ impl Ring {
         Some(ring)
     }
 
-    /// Cut at a whole degree that the outline leaves free, if there is one.
-    fn opened(self, outline: &[Segment]) -> Self {
+    /// Cut at a whole degree that the outline leaves free, if there is one. None if the outline is in several
+    /// pieces, as the two straight strips of a lengthwise slice are.
+    fn opened(self, outline: &[Segment]) -> Option<Self> {
         let mut is_taken = [false; TURN as usize];
         for Segment { ends, .. } in outline {
             let from = self.unrolled(ends[0])[0];
@@ -71,9 +73,15 @@ impl Ring {
             let degrees = from.min(to).floor() as i32..=from.max(to).ceil() as i32;
             degrees.for_each(|degree| is_taken[degree.rem_euclid(TURN as i32) as usize] = true);
         }
-        match is_taken.iter().rposition(|&is_taken| !is_taken) {
-            Some(free) => Self { start: free as f64 - TURN, is_closed: false, ..self },
-            None => self,
+        let mut starts =
+            (0..is_taken.len()).filter(|&free| !is_taken[free] && is_taken[(free + 1) % is_taken.len()]);
+        match (starts.next(), starts.next()) {
+            (None, _) => Some(self),
+            // The arc then begins between −180° and 180°.
+            (Some(free), None) => {
+                Some(Self { start: (free as f64 + TURN / 2.0) % TURN - TURN / 2.0, is_closed: false, ..self })
+            }
+            _ => None,
         }
     }
 
