@@ -95,6 +95,7 @@ impl Channel {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("channel.msh"), self.text()).unwrap();
         let mut case = Case::parse(format!("mesh.file = 'channel.msh'{DRIVEN}"), "case.toml", folder.path())?;
+        case.set(IDEALISED)?;
         settings.iter().try_for_each(|setting| case.set(&in_dimension(self.dim, setting)))?;
         Ok(Trial { mesh: case.mesh()?, case })
     }

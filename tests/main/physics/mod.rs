@@ -30,6 +30,9 @@ const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 const DIMS: [usize; 2] = [2, 3];
 const ORDERS: [usize; 2] = [1, 2];
 
+/// Most cases are in such units.
+const IDEALISED: &str = "output.silence=['reynolds', 'knudsen']";
+
 /// A case, and the mesh that it is solved on.
 struct Trial {
     case: Case,
@@ -100,8 +103,7 @@ fn parse(dim: usize, text: &str) -> Case {
     let mut case = Case::parse(in_dimension(dim, text), "case.toml", env!("CARGO_MANIFEST_DIR")).unwrap();
     case.set(if dim == 2 { "constants.up=y" } else { "constants.up=z" }).unwrap();
     if !text.contains("silence") {
-        // Most cases are in idealised units.
-        case.set("output.silence=['reynolds', 'knudsen']").unwrap();
+        case.set(IDEALISED).unwrap();
     }
     case
 }
