@@ -145,7 +145,8 @@ impl Observer for Saboteur {
 
 /// A solver that will lose its device, and the right answer.
 fn sabotaged(options: &Options) -> (Solver, Saboteur, Solution<'static>) {
-    let ((mesh, problem), device) = (case(SQUARE, &[]), Device::open(options).unwrap());
+    let ((mesh, problem), device) =
+        (case(SQUARE, &["output.silence=['knudsen', 'reynolds']"]), Device::open(options).unwrap());
     let solver = |device: &Device| Solver::new(&Space::new(device, &mesh), &problem).unwrap();
     let right =
         solver(&Device::open(&on(Backend::Cpu)).unwrap()).solve(&mut State::default(), &mut ()).unwrap();

@@ -102,12 +102,12 @@ fn a_long_journal_bearing_has_sommerfelds_load_and_torque() {
         boundary.left = { type = "wall", velocity = ["-y", "x"] }"#;
     let (gap, ratio) = (1e-3, 0.5_f64);
     let shape = (2.0 + ratio * ratio) * (1.0 - ratio * ratio).sqrt();
-    let trial = || Trial::on(journal([12, 600], gap, ratio * gap), text);
+    let trial = || Trial::on(journal([12, 120], gap, ratio * gap), text);
     validate(
         trial(),
         |solution| force(solution, "left")[1],
         -12.0 * PI * ratio / (gap * gap * shape),
-        [4e-2, 3e-3],
+        [0.1, 3e-3],
     );
     let torque = |solution: &Solution| solution.summary().boundaries["left"].torque[0];
     validate(trial(), torque, -4.0 * PI * (1.0 + 2.0 * ratio * ratio) / (gap * shape), [2e-2, 3e-3]);

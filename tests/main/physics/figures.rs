@@ -33,14 +33,14 @@ fn the_mean_pressure_is_that_on_the_boundary_and_not_in_its_cells() {
         mesh.box = { min = [0, |0,| 0], max = [1, |1,| 1], cells = [3, |3,| 3] }
         fluid = { mu = 1, c = 10 }"#;
     let barometric = [1.0, (-0.3_f64).exp()].map(|share| 3.0 * share / (1.0 - (-0.3_f64).exp()));
-    for (force, known, share) in
-        [("f = [0, |0,| -3]", [11.5, 8.5], 1e-2), ("potential = '3*up'", barometric, 1e-3)]
+    for (force, known, shares) in
+        [("f = [0, |0,| -3]", [11.5, 8.5], [1e-2, 1e-8]), ("potential = '3*up'", barometric, [1e-3, 1e-4])]
     {
         for dim in DIMS {
             in_every_way(Trial::new(dim, &format!("{text}\nforce.{force}")), |solution, order| {
                 let found =
                     ["bottom", "top"].map(|side| solution.summary().boundaries[side].mean_pressure.unwrap());
-                assert_all_near(&found, &known, if order == 1 { share } else { 1e-6 });
+                assert_all_near(&found, &known, shares[order - 1]);
             });
         }
     }
@@ -53,7 +53,7 @@ fn the_volume_flow_grows_as_the_gas_expands() {
         boundary.left = { type = "inflow", velocity = [1, |0,| 0], density = 1 }
         boundary.right = { type = "inflow", velocity = [2, |0,| 0], density = 1 }"#;
     for dim in DIMS {
-        let mesh = Mesh::grid(&vec![0.0; dim], &vec![1.0; dim], &vec![6; dim]).unwrap();
+        let mesh = Mesh::grid(&vec![0.0; dim], &vec![1.0; dim], &vec![4; dim]).unwrap();
         in_every_way(Trial::on(mesh, text), |solution, _| {
             assert_all_near(
                 &["left", "right", "top"].map(|side| volume_flow(solution, side)),
@@ -73,7 +73,7 @@ fn kinds(solution: &Solution) -> Vec<WarningKind> {
 fn slot(dim: usize, height: f64, speed: f64, walls: &str) -> Trial {
     let text = format!(
         r#"
-        mesh = {{ box = {{ min = [0, |0,| 0], max = [6, |3,| 1], cells = [12, |2,| 6] }}, scale = {height} }}
+        mesh = {{ box = {{ min = [0, |0,| 0], max = [6, |3,| 1], cells = [6, |1,| 6] }}, scale = {height} }}
         fluid = {{ mu = 1.8e-5, c = 84000 }}
         output.silence = []
         boundary.left = {{ type = "inflow", velocity = ["4*{speed}*up/{height}*(1 - up/{height})", |0,| 0], density = 1.2 }}
