@@ -153,7 +153,10 @@ fn facet_warning<const D: usize>(system: &System<D>, iterate: &Iterate) -> Optio
             let pad = pads.iter().find(|pad| pad.at[corner_of::<D>(face.side, hat)] == 1.0);
             pad.map_or(0.0, |pad| dot(roughness[hat], friction::slip(system, iterate, pad)))
         };
-        (face.cell, (0..D).map(flux).sum::<f64>().powi(2))
+        let net: f64 = (0..D).map(flux).sum();
+        // At the second order the pressure also feels gas that leaves a facet and comes back.
+        let uneven: f64 = (0..D).map(|hat| (flux(hat) - net / D as f64).powi(2)).sum();
+        (face.cell, net * net + f64::from(system.layout.is_second()) * uneven)
     };
     let powers: Vec<_> =
         system.boundaries.facets(system.mesh(), system.problem.fluid.mu).map(power).collect();

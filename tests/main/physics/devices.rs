@@ -78,8 +78,8 @@ fn a_short_channel_and_a_short_duct_flow_as_parts_of_long_ones() {
         boundary.left = { type = "open", pressure = "c + 1", flow = "normal" }
         boundary.right = { type = "open", pressure = "c", flow = "normal" }"#;
     let flow = |solution: &Solution| volume_flow(solution, "right");
-    validate(Trial::new(2, &text.replace("CELLS", "[16, 16]")), flow, 1.0 / 12.0, [5e-3, 1e-5]);
-    validate(Trial::new(3, &text.replace("CELLS", "[4, 10, 10]")), flow, 0.035_144_25, [4e-2, 3e-4]);
+    validate(Trial::new(2, &text.replace("CELLS", "[16, 16]")), flow, 1.0 / 12.0, [1e-3, 1e-5]);
+    validate(Trial::new(3, &text.replace("CELLS", "[4, 10, 10]")), flow, 0.035_144_25, [3e-2, 3e-4]);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn a_plane_slider_carries_reynolds_load_above_the_ambient_pressure() {
         boundary.left = { type = "open", pressure = 101325, flow = "normal" }
         boundary.right = { type = "open", pressure = 101325, flow = "normal" }"#;
     let known = 6.0 * 1.8e-5 * 0.1 / 0.01_f64.powi(2) * (2.0_f64.ln() - 2.0 / 3.0);
-    validate(Trial::new(2, text), |solution| force(solution, "top")[1], known, [2e-2, 3e-3]);
+    validate(Trial::new(2, text), |solution| force(solution, "top")[1], known, [5e-3, 3e-4]);
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn a_long_journal_bearing_has_sommerfelds_load_and_torque() {
 #[test]
 fn a_square_array_of_fibres_has_the_drag_of_sangani_and_acrivos() {
     let drag = |solution: &Solution| 1e3 * 1e-4_f64.powi(3) / (1.8e-5 * volume_flow(solution, "right"));
-    validate(example("fibres/fibres.toml"), drag, 51.53, [1e-2, 3e-3]);
+    validate(example("fibres/fibres.toml"), drag, 51.53, [2e-3; 2]);
 }
 
 /// Six bent boxes fill the cube around a ball that takes an eighth of it.
@@ -143,7 +143,7 @@ fn a_cubic_array_of_spheres_has_the_drag_of_zick_and_homsy() {
         boundary.front = { type = "periodic", partner = "back" }
         boundary.bottom = { type = "periodic", partner = "top" }"#;
     let drag = |solution: &Solution| 1.0 / (6.0 * PI * radius * volume_flow(solution, "right"));
-    validate(Trial::on(mesh, text), drag, 4.292, [5e-2, 3e-2]);
+    validate(Trial::on(mesh, text), drag, 4.292, [3e-2, 1.5e-2]);
 }
 
 #[test]

@@ -148,6 +148,20 @@ fn facets_that_outweigh_the_friction_get_a_warning() {
     }
 }
 
+/// Between two walls with the same long slip, the gas turns rigidly at a share of the rotor's rate.
+#[test]
+fn a_rotor_drags_the_gas_along_or_its_facets_get_a_warning() {
+    let text = format!("{ROTOR}\nboundary.right = {{ type = 'wall', slip_length = 'b' }}");
+    let trial =
+        Trial::on(ring(2, [6, 1, 40]), &text).with("constants.b=100").with("output.probes=[[1.5, 0]]");
+    let first = trial.solve(Backend::Cpu);
+    assert_eq!(first.warnings(), [""; 0]);
+    assert_near(first.summary().probes[0].velocity[1], 1.5 / 9.0, 0.02);
+    let trial = trial.with("scheme.order=2");
+    let second = trial.solve(Backend::Cpu);
+    assert!(matches!(second.warnings(), [warning] if warning.contains("facets")));
+}
+
 #[test]
 fn bad_friction_is_refused_with_its_place() {
     for (keys, words) in [
