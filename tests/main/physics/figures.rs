@@ -33,8 +33,9 @@ fn the_mean_pressure_is_that_on_the_boundary_and_not_in_its_cells() {
         mesh.box = { min = [0, |0,| 0], max = [1, |1,| 1], cells = [3, |3,| 3] }
         fluid = { mu = 1, c = 10 }"#;
     let barometric = [1.0, (-0.3_f64).exp()].map(|share| 3.0 * share / (1.0 - (-0.3_f64).exp()));
+    // The atmosphere's mass is summed at the gas's points. Over layers of 0.1 scale heights that errs by up to 0.1² / 12.
     for (force, known, shares) in
-        [("f = [0, |0,| -3]", [11.5, 8.5], [1e-2, 1e-8]), ("potential = '3*up'", barometric, [1e-3, 1e-4])]
+        [("f = [0, |0,| -3]", [11.5, 8.5], [1e-2, 1e-8]), ("potential = '3*up'", barometric, [8.4e-4; 2])]
     {
         for dim in DIMS {
             in_every_way(Trial::new(dim, &format!("{text}\nforce.{force}")), |solution, order| {

@@ -91,7 +91,7 @@ fn a_gradient_force_leaves_the_gas_at_rest_between_curved_walls_with_any_slip() 
 #[test]
 fn maxwells_slip_follows_the_pressure() {
     let text = r#"
-        mesh.box = { min = [0, |0,| 0], max = [1000, |10,| 1], cells = [40, |1,| 6] }
+        mesh.box = { min = [0, |0,| 0], max = [1000, |10,| 1], cells = [60, |1,| 6] }
         fluid = { mu = 1, c = "2/pi" }
         boundary.left = { type = "open", pressure = 30 }
         boundary.right = { type = "open", pressure = 1 }
