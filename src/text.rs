@@ -1,5 +1,7 @@
 //! Words and figures for messages.
 
+pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
+
 /// The most characters of a user's text that a message repeats.
 const LONGEST: usize = 80;
 

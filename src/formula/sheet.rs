@@ -5,13 +5,11 @@ use super::graph::{Graph, Id, MAX_OPERATIONS, Node, Program};
 use super::syntax::{self, Item, Postfix};
 use super::{Place, tape::Tape};
 use crate::field::{Points, Sampler};
-use crate::text::{nearest, printable};
+use crate::text::{AXES, nearest, printable};
 use crate::{Error, Field, Result};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, OnceLock};
 use std::{any::Any, mem, ops::Range};
-
-const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// A formula as its author wrote it.
 #[derive(Clone)]

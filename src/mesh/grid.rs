@@ -1,7 +1,7 @@
 //! A box of bricks, each cut along its rising diagonal into 2 triangles or 6 tetrahedra.
 
 use super::{RawGroup, RawMesh, check_size};
-use crate::text::rounded;
+use crate::text::{AXES, rounded};
 use crate::{Error, Field, Result, parallel};
 
 impl RawMesh {
@@ -51,7 +51,7 @@ fn check_box(min: &[f64], max: &[f64], cells: &[usize]) -> Result<()> {
             max.len()
         )));
     }
-    for (axis, name) in ["x", "y", "z"].into_iter().enumerate().take(dim) {
+    for (axis, name) in AXES.into_iter().enumerate().take(dim) {
         if !(min[axis] < max[axis] && (max[axis] - min[axis]).is_finite()) {
             let (min, max) = (rounded(min[axis]), rounded(max[axis]));
             return Err(Error::input(format!(

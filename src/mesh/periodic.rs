@@ -166,7 +166,7 @@ impl Mesh {
         };
         let first_cells =
             self.parts.iter().map(|cells| new_side((cells.start * (dim + 1)) as u32) as usize / (dim + 1));
-        let parts = first_cells.map(|cell| mesh.parts.partition_point(|cells| cells.end <= cell)).collect();
+        let parts = first_cells.map(|cell| mesh.part_of(cell)).collect();
         let corners = cells.iter().flat_map(|&cell| self.cell_vertices(cell as usize)).copied().collect();
         Ok(Self {
             groups: self.groups.iter().map(carried).collect(),

@@ -3,6 +3,7 @@
 use super::plot::{Chart, Plot, Series};
 use super::ticks::offset;
 use crate::mesh::simplex::{Vector, distance};
+use crate::text::AXES;
 use crate::{Line, Mesh, Probe, Problem, Result, Solution};
 use std::io::{self, Write};
 
@@ -10,8 +11,6 @@ use std::io::{self, Write};
 const MOST_POINTS: usize = 1_000_000;
 /// The most lines, whose legend is then ten times as tall as their plot.
 const MOST_LINES: usize = 1000;
-
-const AXES: [&str; 3] = ["x", "y", "z"];
 
 impl Line {
     /// The point at this share of the way. It is exact at both ends, and in a coordinate that stays the same.

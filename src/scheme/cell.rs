@@ -84,6 +84,11 @@ impl Mesh {
         OuterFace { cell, side, vertices, corners, normal: area_normal.map(|part| part / area), area }
     }
 
+    /// The part that has a cell.
+    pub(crate) fn part_of(&self, cell: usize) -> usize {
+        self.parts.partition_point(|cells| cells.end <= cell)
+    }
+
     /// The boundary faces of a part, as indices into [`Mesh::boundary`].
     pub(crate) fn faces_of_part(&self, part: usize) -> Range<usize> {
         let first =

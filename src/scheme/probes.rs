@@ -65,7 +65,7 @@ impl Solution<'_> {
 
     fn probe_in<const D: usize>(&self, cell: usize, point: [f64; 3]) -> Probe {
         let (field, at) = (CellVelocity::<_, D>::new(self, cell), std::array::from_fn(|k| point[k]));
-        let (fluid, part) = (&self.rest.fluid, self.mesh.parts.partition_point(|cells| cells.end <= cell));
+        let (fluid, part) = (&self.rest.fluid, self.mesh.part_of(cell));
         let (deviation, weights) = (&self.state.pressure_deviation, field.barycentric(at));
         // Where most of the resting gas is gone, its shape says nothing, and the deviation has too few digits.
         let is_rarefied = |point: usize| self.pressure[point] < -deviation[point];

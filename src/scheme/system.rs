@@ -132,8 +132,7 @@ impl<const D: usize> System<D> {
     ) -> Result<&'a mut FaceSamples> {
         let FaceSamples { axes, pressures, round_off, scratch } = samples;
         let (fluid, count) = (&self.problem.fluid, rule.points.len());
-        let atmosphere =
-            self.background.atmospheres[self.mesh().parts.partition_point(|part| part.end <= face.cell)];
+        let atmosphere = self.background.atmospheres[self.mesh().part_of(face.cell)];
         [&mut *pressures, round_off]
             .into_iter()
             .chain(&mut *axes)

@@ -28,7 +28,7 @@ pub(super) fn start<K: Kernels, const D: usize>(
     }
     iterate.velocity = stokes.velocity;
     iterate.add_density(system, |cell| {
-        let level = levels[system.mesh().parts.partition_point(|part| part.end <= cell)];
+        let level = levels[system.mesh().part_of(cell)];
         fluid.density_rise(background.density[cell], stokes.gas[cell].deviation + level)
     });
     monitor.tally.iterations += 1;

@@ -102,8 +102,7 @@ impl Mesh {
             let Some(partner) = self.partner(facets, &tree, face) else { return overlap(facet.centre) };
             let groups = [face, partner].map(|face| groups[face]);
             // Some meshers number every face, so a number alone does not say that two parts are meant to be apart.
-            let [part, other_part] =
-                [face, partner].map(|face| self.parts.partition_point(|part| part.end <= self.cell_of(face)));
+            let [part, other_part] = [face, partner].map(|face| self.part_of(self.cell_of(face)));
             if groups.iter().flatten().any(|&group| part == other_part || self.groups[group].has_name()) {
                 return None;
             }

@@ -1,13 +1,13 @@
 //! What a reader must know that the panels do not show.
 
 use super::page::Page;
-use super::plane::AXES;
 use super::scale::rounded;
 use super::view::View;
 use super::{has_streamlines, is_still};
 use crate::Solution;
 use crate::mesh::simplex::Vector;
 use crate::output::ticks::shortest_near;
+use crate::text::AXES;
 
 /// A place is given to this share of the mesh's size, which hides round-off and the nudge of a slice.
 const PRECISION: f64 = 1e-5;

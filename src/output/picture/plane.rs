@@ -1,12 +1,11 @@
 //! The plane that a picture shows, with its two axes.
 
 use crate::mesh::simplex::{Bounds, Vector, cross, difference, dot, moved};
+use crate::text::AXES;
 
 /// A slice is moved by this share of the depth, off the faces of a structured mesh, where cells of both sides would
 /// mingle, and off the boundary.
 const NUDGE: f64 = 1e-6;
-
-pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plane {

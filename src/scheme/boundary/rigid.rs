@@ -121,7 +121,7 @@ impl<const D: usize> Body<D> {
                 / anchor.doubt
         };
         let mut gram = DMatrix::zeros(Self::MODES, Self::MODES);
-        self.anchors.iter().for_each(|anchor| gram += resistance(anchor).tr_mul(&resistance(anchor)));
+        self.anchors.iter().map(resistance).for_each(|own| gram += own.tr_mul(&own));
         let stiffness = (1 + self.anchors.len()) as f64 / (FLAT * FLAT);
         self.bars.iter().for_each(|bar| gram += stiffness * bar * bar.transpose());
         let eigen = gram.view((0, 0), (modes, modes)).into_owned().symmetric_eigen();
