@@ -1,7 +1,8 @@
 //! How refinement cuts the octahedron within a tetrahedron, which among flat cells depends on the scheme's order.
 
 use super::Mesh;
-use super::simplex::{EDGES, SHORT, Vector, difference, distance, dot};
+use super::lengths::Lengths;
+use super::simplex::{Vector, difference, dot};
 use crate::{Order, Result, Warning, WarningKind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -33,11 +34,8 @@ impl Cutter {
     /// results and checkpoints are tied to those cells.
     pub fn core(&self, nodes: &[Vector; 10]) -> &'static Core {
         let best = shortest(nodes, CORES.iter());
-        let lengths = EDGES.map(|[i, j]| distance(nodes[i], nodes[j]));
-        let is_thickness = |edge: usize| {
-            (0..EDGES.len()).all(|other| other == edge || lengths[edge] < SHORT * lengths[other])
-        };
-        if !best[..2].iter().any(|&node| is_thickness(node - 4)) {
+        let thickness = nodes.first_chunk().and_then(|corners| Lengths::new(corners).thickness());
+        if !thickness.is_some_and(|edge| best[..2].contains(&(4 + edge))) {
             return best;
         }
         self.differs.store(true, Relaxed);

@@ -13,6 +13,7 @@ mod hilbert;
 mod import;
 mod info;
 mod labels;
+pub(crate) mod lengths;
 mod locate;
 mod matching;
 mod merge;

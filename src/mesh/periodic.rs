@@ -197,7 +197,6 @@ impl Mesh {
         let (count, around) =
             (self.dim + 1, |place: usize| self.face_simplex(others[place] as usize).bounds());
         let tree = BoxTree::new(others.len(), |places| places.map(around).fold(Bounds::EMPTY, Bounds::union));
-        let outwards = |side: usize| self.simplex(side / count).cofactors()[side % count];
         let partner = |face: usize| {
             let side = self.boundary[face] as usize;
             let cell: Simplex = self.simplex(side / count);
@@ -211,7 +210,7 @@ impl Mesh {
                         |&i: &usize| i != twin % count && distance(beyond.corners()[i], wanted) <= slack;
                     facing[corner] = (0..count).find(is_there)? as u8;
                 }
-                (dot(outwards(side), outwards(twin)) < 0.0).then_some(Joint {
+                (dot(self.outward_normal(side), self.outward_normal(twin)) < 0.0).then_some(Joint {
                     side: side as u32,
                     twin: twin as u32,
                     facing,

@@ -10,9 +10,6 @@ pub(crate) type Vector = [f64; 3];
 /// A simplex's edges, by its corners. One of n corners has the first n (n − 1) / 2.
 pub(crate) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
 
-/// An edge is short beside another if it has less than this share of its length.
-pub(crate) const SHORT: f64 = 0.3;
-
 #[inline(always)]
 pub(crate) fn difference(a: Vector, b: Vector) -> Vector {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]

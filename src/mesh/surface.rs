@@ -43,6 +43,12 @@ impl Mesh {
         middle(&self.face_simplex(face))
     }
 
+    /// The unit normal that points out of the cell on the side numbered `cell * (dim + 1) + side`.
+    pub(crate) fn outward_normal(&self, side: usize) -> Vector {
+        let inwards = self.simplex(side / (self.dim + 1)).cofactors()[side % (self.dim + 1)];
+        moved([0.0; 3], inwards, -1.0 / dot(inwards, inwards).sqrt())
+    }
+
     /// The tree of the faces, each widened by its `margin`.
     pub(super) fn face_tree(&self, margin: impl Fn(usize) -> f64 + Sync) -> BoxTree {
         let around = |face: usize| self.face_simplex(face).bounds().widened(margin(face));

@@ -2,7 +2,7 @@
 
 use super::xml::{CLOSING, array, grid, integers, open, point_ids};
 use crate::mesh::Group;
-use crate::mesh::simplex::{Simplex, Vector, dot, moved};
+use crate::mesh::simplex::{Vector, dot, moved};
 use crate::text::escaped;
 use crate::{Mesh, Solution};
 use std::cmp::Reverse;
@@ -42,7 +42,7 @@ pub(super) fn write(Solution { mesh, faces, .. }: &Solution, out: &mut (dyn Writ
         (face_numbers(&groups, count), groups.iter().map(|own| own.0.unsigned_abs()).max());
     array(out, "group", 1, count, &|some| integers(numbers[some].iter().copied(), bound.unwrap_or(0)))?;
     let shear = |face: usize| {
-        let normal = Simplex::new(&corners[dim * face..][..dim], |vertex| mesh.position(vertex)).normal();
+        let normal = mesh.outward_normal(mesh.boundary[face] as usize);
         moved(faces[face].traction, normal, -dot(faces[face].traction, normal))
     };
     array(out, "traction", 3, count, &|some| placed(&mut faces[some].iter().map(|face| face.traction), 0.0))?;

@@ -23,6 +23,5 @@ pub(crate) mod real;
 pub(crate) mod reconstruction;
 mod rules;
 mod slope;
-pub(crate) mod stacks;
 pub(crate) mod system;
 pub(crate) mod velocity;

@@ -2,12 +2,9 @@
 
 use super::*;
 use crate::Order;
-use crate::scheme::stacks::Lengths;
 
 fn flat_count(mesh: &Mesh) -> usize {
-    (0..mesh.cell_count())
-        .filter(|&cell| Lengths::new(&mesh.element::<3>(cell)).thickness().is_some())
-        .count()
+    (0..mesh.cell_count()).filter(|&cell| mesh.lengths::<3>(cell).thickness().is_some()).count()
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::page::{self, Segment};
 use super::plane::Plane;
 use crate::Mesh;
-use crate::mesh::simplex::{Bounds, Simplex, Vector, difference, distance, dot};
+use crate::mesh::simplex::{Bounds, Vector, difference, distance, dot};
 use nalgebra::{Matrix3, Vector3};
 
 /// In degrees.
@@ -43,8 +43,8 @@ impl Ring {
             return None;
         }
         let is_inner = |segment: &&Segment| {
-            let (inwards, arm) = (inward_normal(mesh, segment.side), difference(segment.ends[0], centre));
-            dot(inwards, plane.axes[0]) * arm[0] + dot(inwards, plane.axes[1]) * arm[1] > radius / 2.0
+            let (outwards, arm) = (mesh.outward_normal(segment.side), difference(segment.ends[0], centre));
+            dot(outwards, plane.axes[0]) * arm[0] + dot(outwards, plane.axes[1]) * arm[1] < -radius / 2.0
         };
         let inner = || outline.iter().filter(is_inner);
         let length = outline.iter().map(Segment::length).sum::<f64>();
@@ -101,13 +101,6 @@ impl Ring {
         let [before, after] = [angle - from[0], to[0] - angle].map(|turn| turn.rem_euclid(TURN));
         self.radius - (from[1] + (to[1] - from[1]) * before / (before + after).max(f64::MIN_POSITIVE))
     }
-}
-
-/// The unit normal of a boundary face that points into the gas.
-fn inward_normal(mesh: &Mesh, side: usize) -> Vector {
-    let face = Simplex::new(&mesh.side_vertices(side).collect::<Vec<_>>(), |vertex| mesh.position(vertex));
-    let (normal, apex) = (face.normal(), mesh.position(mesh.cells[side]));
-    normal.map(|x| x * dot(normal, difference(apex, face.corners()[0])).signum())
 }
 
 /// The centre and the radius of the circle for which x² + y² = 2 a x + 2 b y + c holds best.

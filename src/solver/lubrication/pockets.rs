@@ -4,13 +4,13 @@
 use super::condensation::{Graph, Opening};
 use super::mobility::Mobility;
 use crate::mesh::NO_CELL;
+use crate::mesh::lengths::Lengths;
 use crate::mesh::simplex::EDGES;
 use crate::multigrid::csr::Csr;
 use crate::scheme::assembly::patches;
 use crate::scheme::element::{Element, per_side};
 use crate::scheme::geometry::Geometry;
 use crate::scheme::real::{norm, scale_add};
-use crate::scheme::stacks::Lengths;
 use crate::{Order, parallel};
 
 /// A face within a stack counts this many times, so that the stack becomes one pocket from wall to wall.
@@ -41,7 +41,7 @@ struct Sides {
 
 impl Sides {
     fn new<const D: usize>(element: &Element<f64, D>, length: f64, order: Order, is_wide: bool) -> Self {
-        let (lengths, mut ends_short) = (Lengths::new(element), [false; 4]);
+        let (lengths, mut ends_short) = (Lengths::new(&element.edges), [false; 4]);
         let mark = |edge: usize| EDGES[edge].iter().for_each(|&end| ends_short[end] = true);
         if order == Order::Second {
             lengths.across().for_each(mark)
@@ -76,7 +76,7 @@ impl Pockets {
     fn is_wide_bunch<const D: usize>(&self, geometry: &Geometry, mobility: &Mobility, pocket: usize) -> bool {
         let (mut section, mut flow) = (0.0, 0.0);
         for cell in self.cells(pocket).filter(|&cell| self.is_stacked[cell]) {
-            let lengths = Lengths::new(&geometry.mesh.element::<D>(cell));
+            let lengths = geometry.mesh.lengths::<D>(cell);
             if lengths.is_needle() {
                 let own = geometry.volume[cell]
                     / lengths.square(lengths.longest()).sqrt()

@@ -11,6 +11,7 @@ use crate::backend::Memory;
 use crate::backend::units::Units;
 use crate::kernels::sparse::SparseKernel;
 use crate::linear::{Operator, Preconditioner, Vectors};
+use crate::mesh::lengths::{Lengths, connected, stretched};
 use crate::multigrid::csr::Csr;
 use crate::multigrid::{Hierarchy, Multigrid, NodeMatrix};
 use crate::parallel::{self, RUN};
@@ -19,7 +20,6 @@ use crate::scheme::boundary::{Freedom, Pad};
 use crate::scheme::element::per_side;
 use crate::scheme::quadratic::{EDGES, Quadratic, edge_between, edge_count, mean_of_product};
 use crate::scheme::real::{add, dot, scale_add};
-use crate::scheme::stacks::{Lengths, connected, stretched};
 use crate::scheme::system::System;
 use crate::solver::grips::Grips;
 use std::sync::Arc;
@@ -223,7 +223,7 @@ fn vertex_couplings<const D: usize>(
         }
     }
     slopes.iter_mut().for_each(|own| own[D + 1] = own[..D + 1].iter().copied().fold([0.0; D], add));
-    let lines = Lengths::new(&element).lines();
+    let lines = Lengths::new(&element.edges).lines();
     let factor = mean_of_product(D, 2) * element.volume * caution(&element) * units.length / units.area();
     let pairs =
         (0..D + 1).flat_map(|i| (0..D + 1).map(move |j| [i, j])).filter(move |&[i, j]| lines[i] == lines[j]);
@@ -239,7 +239,7 @@ fn vertex_couplings<const D: usize>(
 /// their ends.
 fn edge_couplings<const D: usize>(system: &System<D>, cell: usize) -> impl Iterator<Item = Coupling> {
     let (element, units, edges) = (system.mesh().element::<D>(cell), Units::new(system), || 0..edge_count(D));
-    let (lengths, middles) = (Lengths::new(&element), system.mesh().cell_middles(cell));
+    let (lengths, middles) = (Lengths::new(&element.edges), system.mesh().cell_middles(cell));
     let bundles: [usize; 6] = connected(lengths.across().flat_map(|short| {
         let pairs = (0..D + 1)
             .filter(move |k| !EDGES[short].contains(k))

@@ -4,13 +4,13 @@
 use super::Couplings;
 use super::chains::Link;
 use crate::backend::units::Units;
+use crate::mesh::lengths::{Lengths, stretched};
 use crate::parallel;
 use crate::scheme::assembly::{Velocity, patches};
 use crate::scheme::batch::for_batches;
 use crate::scheme::element::{Element, Viscosity};
 use crate::scheme::quadratic::{EDGES, Quadratic, each_edge, middle_count};
 use crate::scheme::real::{Real, dot, each_side, scale};
-use crate::scheme::stacks::{Lengths, stretched};
 use crate::scheme::system::System;
 use crate::solver::grips::Grips;
 
@@ -56,7 +56,7 @@ pub(super) fn couplings<const D: usize>(system: &System<D>, grips: &Grips) -> Co
     let flat = if D == 3 { stretched::<D>(mesh) } else { Vec::new() };
     let link = |index: usize| {
         let (cell, element) = (flat[index] as usize, mesh.element::<D>(flat[index] as usize));
-        let [i, j] = EDGES[Lengths::new(&element).thickness()?];
+        let [i, j] = EDGES[Lengths::new(&element.edges).thickness()?];
         let faces = [i, j].map(|side| system.layout.middles + mesh.face::<D>(cell, side));
         let sign = mesh.sign::<D>(cell, i) * mesh.sign::<D>(cell, j);
         let coupling =

@@ -4,12 +4,12 @@
 use super::super::mobility::Mobility;
 use super::super::pockets::Pockets;
 use super::{Columns, copy_of_line};
+use crate::mesh::lengths::Lengths;
 use crate::multigrid::csr::{Csr, RowBuilder};
 use crate::parallel;
 use crate::scheme::element::per_side;
 use crate::scheme::quadratic::{EDGES, Quadratic, edge_count};
 use crate::scheme::real::{add, dot, scale, scale_add};
-use crate::scheme::stacks::Lengths;
 use crate::scheme::system::System;
 use foldhash::fast::FixedState;
 use std::collections::HashMap;
@@ -122,7 +122,7 @@ impl Columns {
                     let node = self.lines[mesh.vertex::<D>(cell, i)] as usize;
                     push(node, nodes.roots[node], load.vertices[i]);
                 }
-                if let Some(edge) = Lengths::new(&element).thickness().filter(|_| D == 3) {
+                if let Some(edge) = Lengths::new(&element.edges).thickness().filter(|_| D == 3) {
                     let normal = element.gradients[EDGES[edge][0]];
                     let across = scale(dot(normal, load.centre) / dot(normal, normal), normal);
                     push(count + pocket, leaning_roots[pocket], across);

@@ -9,7 +9,6 @@ use super::mobility::Mobility;
 use super::pockets::Pockets;
 use crate::mesh::clusters;
 use crate::scheme::real::sub;
-use crate::scheme::stacks::Lengths;
 use crate::scheme::system::System;
 use crate::{Mesh, parallel};
 use std::ops::Range;
@@ -45,7 +44,7 @@ impl Columns {
         let (mesh, volume) = (system.mesh(), &system.geometry.volume);
         let is_column = parallel::collect(pockets.count(), |pocket| {
             let softness = |cell: usize| {
-                let lengths = Lengths::new(&mesh.element::<D>(cell));
+                let lengths = mesh.lengths::<D>(cell);
                 mobility.in_cell::<D>(mesh, cell) * system.geometry.cell_size.powi(2)
                     / lengths.square(lengths.longest())
             };
@@ -60,7 +59,7 @@ impl Columns {
         let is_column =
             parallel::collect(mesh.cell_count(), |cell| is_column[pockets.of_cell[cell] as usize]);
         let short_edges = (0..mesh.cell_count()).filter(|&cell| is_column[cell]).flat_map(|cell| {
-            let (lengths, ends) = (Lengths::new(&mesh.element::<D>(cell)), &mesh.middles().ends);
+            let (lengths, ends) = (mesh.lengths::<D>(cell), &mesh.middles().ends);
             lengths.across().map(move |edge| ends[mesh.cell_middles(cell)[edge] as usize])
         });
         let lines = clusters(mesh.vertex_count(), short_edges);

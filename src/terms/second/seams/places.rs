@@ -1,10 +1,10 @@
 //! Where the seams lie, and their functions.
 
 use crate::kernels::bubbles::LONGEST;
+use crate::mesh::lengths::{Lengths, stretched};
 use crate::scheme::element::{Element, per_side};
 use crate::scheme::quadratic::{EDGES, Quadratic};
 use crate::scheme::real::{scale, scale_add, sub};
-use crate::scheme::stacks::{Lengths, stretched};
 use crate::{Mesh, parallel};
 
 /// A needle's seams are solved one by one, so each counts this many times for those beside it.
@@ -79,9 +79,7 @@ impl Shape {
 pub(super) fn chains<const D: usize>(mesh: &Mesh) -> Vec<Chain> {
     let cells = stretched::<D>(mesh);
     let mut shapes = vec![Shape::default(); if cells.is_empty() { 0 } else { mesh.cell_count() }];
-    let found = parallel::collect(cells.len(), |index| {
-        Shape::new(Lengths::new(&mesh.element::<D>(cells[index] as usize)))
-    });
+    let found = parallel::collect(cells.len(), |index| Shape::new(mesh.lengths::<D>(cells[index] as usize)));
     cells.iter().zip(found).for_each(|(&cell, shape)| shapes[cell as usize] = shape);
     let stacks = Stacks::<D> { mesh, shapes };
     let (mut chains, mut is_walked) = (Vec::new(), vec![false; stacks.shapes.len()]);

@@ -1,10 +1,11 @@
 //! Which edges of a stretched cell count as short.
 
-use super::element::Element;
-use super::quadratic::{EDGES, edge_count};
-use super::real::{dot, sub};
-use crate::mesh::simplex::SHORT;
+use super::middles::edge_count;
+use super::simplex::EDGES;
 use crate::{Mesh, parallel};
+
+/// An edge is short beside another if it has less than this share of its length.
+const SHORT: f64 = 0.3;
 
 /// The squares of a cell's [`EDGES`].
 #[derive(Clone, Copy)]
@@ -12,8 +13,11 @@ pub(crate) struct Lengths<const D: usize>([f64; 6]);
 
 impl<const D: usize> Lengths<D> {
     #[inline]
-    pub fn new(element: &Element<f64, D>) -> Self {
-        Self(EDGES.map(|[i, j]| sub(element.edges[i], element.edges[j])).map(|edge| dot(edge, edge)))
+    pub fn new(corners: &[[f64; D]; 4]) -> Self {
+        // From the first corner, so that an element's edges give the same bits.
+        let at = |i: usize, k: usize| corners[i][k] - corners[0][k];
+        let square = |[i, j]: [usize; 2]| (0..D).map(|k| (at(i, k) - at(j, k)).powi(2)).sum();
+        Self(EDGES.map(square))
     }
 
     #[inline]
@@ -70,9 +74,16 @@ pub(crate) fn connected<const N: usize>(pairs: impl Iterator<Item = [usize; 2]>)
     })
 }
 
+impl Mesh {
+    #[inline]
+    pub(crate) fn lengths<const D: usize>(&self, cell: usize) -> Lengths<D> {
+        let (corners, points) = self.shape();
+        let corner = |i: usize| points.as_chunks().0[corners[cell * (D + 1) + i.min(D)] as usize];
+        Lengths::new(&[corner(0), corner(1), corner(2), corner(3)])
+    }
+}
+
 /// The cells that have a short edge, ascending.
 pub(crate) fn stretched<const D: usize>(mesh: &Mesh) -> Vec<u32> {
-    parallel::filter(mesh.cell_count(), |cell| {
-        Lengths::new(&mesh.element::<D>(cell)).short().next().is_some()
-    })
+    parallel::filter(mesh.cell_count(), |cell| mesh.lengths::<D>(cell).short().next().is_some())
 }
