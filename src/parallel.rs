@@ -1,7 +1,7 @@
 //! Loops on rayon's threads, whose results do not depend on how many there are.
 //!
-//! All go through one function that is not generic. Rayon's own iterators would compile its
-//! scheduler again for every loop, which triples the build time.
+//! Each loop hands its tasks on as trait objects, so that the scheduling is compiled once for each type of task.
+//! Rayon's own iterators would compile it again for every loop, which triples the build time.
 
 use crate::pages;
 use rayon::prelude::*;
@@ -11,8 +11,45 @@ use std::sync::{Mutex, PoisonError};
 /// The items of one task in a loop that does little with each.
 pub(crate) const RUN: usize = 4096;
 
+/// The next task of a loop.
+type Tasks<'a, Item> = &'a mut dyn FnMut() -> Option<Item>;
+
+#[inline(never)]
 fn spread(count: usize, task: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().for_each(task);
+}
+
+#[inline(never)]
+fn run<Item: Send, Output: Send>(next: Tasks<Item>, work: &(dyn Fn(Item) -> Output + Sync)) -> Vec<Output> {
+    const ONCE: &str = "each task runs once";
+    let mut tasks = Vec::new();
+    while let Some(item) = next() {
+        tasks.push(Mutex::new((Some(item), None)));
+    }
+    spread(tasks.len(), &|index| {
+        let mut task = tasks[index].lock().expect(ONCE);
+        task.1 = task.0.take().map(work);
+    });
+    let mut outputs = Vec::with_capacity(tasks.len());
+    for task in &mut tasks {
+        outputs.push(task.get_mut().ok().and_then(|task| task.1.take()).expect(ONCE));
+    }
+    outputs
+}
+
+#[inline(never)]
+fn run_with<Scratch: Default + Send, Item: Send, Output: Send>(
+    next: Tasks<Item>,
+    work: &(dyn Fn(&mut Scratch, Item) -> Output + Sync),
+) -> Vec<Output> {
+    let spare = Mutex::new(Vec::new());
+    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+    run(next, &|item| {
+        let mut scratch = spare().pop().unwrap_or_default();
+        let output = work(&mut scratch, item);
+        spare().push(scratch);
+        output
+    })
 }
 
 /// `work` on each item, which should be a whole task. The results keep the items' order.
@@ -20,13 +57,8 @@ pub(crate) fn map<Item: Send, Output: Send>(
     items: impl IntoIterator<Item = Item>,
     work: impl Fn(Item) -> Output + Sync,
 ) -> Vec<Output> {
-    const ONCE: &str = "each task runs once";
-    let tasks: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
-    spread(tasks.len(), &|index| {
-        let mut task = tasks[index].lock().expect(ONCE);
-        task.1 = task.0.take().map(&work);
-    });
-    tasks.into_iter().map(|task| task.into_inner().ok().and_then(|task| task.1).expect(ONCE)).collect()
+    let mut items = items.into_iter();
+    run(&mut || items.next(), &work)
 }
 
 pub(crate) fn for_each<Item: Send>(items: impl IntoIterator<Item = Item>, work: impl Fn(Item) + Sync) {
@@ -39,14 +71,8 @@ pub(crate) fn map_with<Scratch: Default + Send, Item: Send, Output: Send>(
     items: impl IntoIterator<Item = Item>,
     work: impl Fn(&mut Scratch, Item) -> Output + Sync,
 ) -> Vec<Output> {
-    let spare = Mutex::new(Vec::new());
-    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
-    map(items, |item| {
-        let mut scratch = spare().pop().unwrap_or_default();
-        let output = work(&mut scratch, item);
-        spare().push(scratch);
-        output
-    })
+    let mut items = items.into_iter();
+    run_with(&mut || items.next(), &work)
 }
 
 /// `range` in consecutive pieces of `length`.
@@ -152,6 +178,11 @@ pub(crate) fn sum(range: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> f6
 /// The greatest term, or NaN if there is one.
 pub(crate) fn max(range: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     reduce(range, f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a }, term)
+}
+
+/// The largest size of the values: 0 if there are none, and NaN if one is.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    if values.is_empty() { 0.0 } else { max(0..values.len(), |index| values[index].abs()) }
 }
 
 pub(crate) fn min(range: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> f64 {

@@ -6,6 +6,7 @@ use crate::backend::units::Units;
 use crate::backend::{Memory, Readback};
 use crate::kernels::gas::{Base, Gas};
 use crate::linear::Vectors;
+use crate::parallel::largest;
 use crate::scheme::assembly::Velocity;
 use crate::scheme::gas_law::power;
 use crate::scheme::iterate::Iterate;
@@ -116,9 +117,6 @@ impl<Buffer, const D: usize> Correction<Buffer, D> {
     /// The unit of speed in which this residual is of size 1; zero if the residual is, and not
     /// finite if it is not.
     pub fn speed_for(&self, residual: &Residual) -> f64 {
-        let largest = |values: &[f64]| {
-            if values.is_empty() { 0.0 } else { parallel::max(0..values.len(), |i| values[i].abs()) }
-        };
         let units = Units { speed: 1.0, ..self.units };
         let (middles, faces) = residual.momentum.bubbles.split_at(self.middles);
         (largest(&residual.momentum.vertices) + largest(middles)) / units.force()

@@ -9,6 +9,7 @@ use super::residual::{Residual, Sizes};
 use super::{Equations, Shader};
 use crate::backend::cells::block;
 use crate::backend::units::Units;
+use crate::parallel::largest;
 use crate::scheme::assembly::PATCH;
 use crate::scheme::batch::{Batch, Wide, for_batches};
 use crate::scheme::element::{Element, Viscosity};
@@ -169,7 +170,6 @@ impl Residual {
 
 /// About the largest flux through a face of the mean size, so that f32 holds the flows in any units.
 fn flux_unit<const D: usize>(system: &System<D>, iterate: &Iterate) -> f64 {
-    let largest = |values: &[f64]| parallel::max(0..values.len(), |i| values[i].abs()).max(0.0);
     let (middles, faces) = iterate.velocity.bubbles.split_at(system.layout.middles);
     let unit =
         (largest(&iterate.velocity.vertices) + largest(middles)) * Units::new(system).area() + largest(faces);
