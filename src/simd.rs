@@ -1,11 +1,11 @@
 //! The choice among instruction sets at run time, and what the SIMD types share.
 
-/// Whether large kernels are compiled for AVX-512 and for SSE2, beside AVX2. `scripts/test` names the best set of its own
-/// machine, and so halves the time to compile.
+/// Whether large kernels are compiled for AVX-512, AVX2 and SSE2. `scripts/test` names the best set of its own
+/// machine, and so saves two thirds of their time to compile.
 #[cfg(target_arch = "x86_64")]
-pub(crate) const BUILT: [bool; 2] = match option_env!("STILLAIR_BEST_SIMD") {
-    Some(best) => [!best.eq_ignore_ascii_case("avx2"), false],
-    None => [true; 2],
+pub(crate) const BUILT: [bool; 3] = match option_env!("STILLAIR_BEST_SIMD") {
+    Some(best) => [best.eq_ignore_ascii_case("avx512"), !best.eq_ignore_ascii_case("avx512"), false],
+    None => [true; 3],
 };
 
 /// Runs `$body` with `$simd` the token of the best instruction set up to `$level`. All that the body calls must be
@@ -21,12 +21,12 @@ macro_rules! dispatch {
         #[cfg(target_arch = "x86_64")]
         let output = if const { $built[0] } && let Some(token) = level.as_avx512() {
             $crate::simd::dispatch!(@with token, $simd => $body)
-        } else if let Some(token) = level.as_avx2() {
+        } else if const { $built[1] } && let Some(token) = level.as_avx2() {
             $crate::simd::dispatch!(@with token, $simd => $body)
-        } else if const { $built[1] } {
+        } else if const { $built[2] } {
             $crate::simd::dispatch!(@with level.as_sse2().expect("x86-64 has SSE2"), $simd => $body)
         } else {
-            panic!("this build needs AVX2: build it again without STILLAIR_BEST_SIMD")
+            panic!("this build is for another processor: build it again without STILLAIR_BEST_SIMD")
         };
         #[cfg(not(target_arch = "x86_64"))]
         let output = fearless_simd::dispatch!(level, $simd => $body);
@@ -41,7 +41,7 @@ macro_rules! dispatch {
         })
     }};
     ($level:expr, $simd:pat => $body:expr) => {
-        $crate::simd::dispatch!(@among [true; 2], $level, $simd => $body)
+        $crate::simd::dispatch!(@among [true; 3], $level, $simd => $body)
     };
 }
 pub(crate) use dispatch;
