@@ -3,10 +3,12 @@
 //! The bubbles of faces and cells are left out, since their curl has no mean.
 
 use super::points::Points;
-use crate::mesh::simplex::{EDGES, Simplex, Vector, cross, difference, moved};
+use crate::mesh::simplex::{EDGES, Vector};
+use crate::scheme::element::Element;
 use crate::scheme::quadratic::edge_count;
-use crate::scheme::real::in_space;
-use crate::{Order, Solution};
+use crate::scheme::real::{add, scale, scale_add, sub};
+use crate::{Order, Solution, pages};
+use std::array::from_fn;
 use std::ops::Range;
 
 pub(super) struct Vorticity {
@@ -48,39 +50,36 @@ fn sums<const D: usize, const N: usize>(
     points: &Points,
 ) -> Vec<f64> {
     let mut sums = vec![[0.0; N]; points.count()];
-    let vector = |values: &[f64], index: usize| in_space(values.as_chunks::<D>().0[index]);
-    // The curls come times the cell's determinant, which is their weight.
-    let mut add = |point: usize, curl: Vector, weight: f64| {
-        let sums = &mut sums[point];
-        (0..N - 1).for_each(|k| sums[k] += curl[k + 4 - N]);
-        sums[N - 1] += weight;
+    pages::populate(&mut sums);
+    let (velocity, bulges) = (state.velocity.as_chunks::<D>().0, state.bubbles.as_chunks::<D>().0);
+    // The curl of a vector times a function with this slope. The weight's place stays empty.
+    let curl = |slope: [f64; D], vector: [f64; D]| -> [f64; N] {
+        from_fn(|k| {
+            let (a, b) = ((k + 5 - N) % 3, (k + 6 - N) % 3);
+            if k + 1 < N { slope[a] * vector[b] - slope[b] * vector[a] } else { 0.0 }
+        })
     };
     for (cell, vertices) in mesh.cells.chunks_exact(D + 1).enumerate() {
-        let simplex = Simplex::new(&vertices[..D + 1], |vertex| vector(&mesh.points, vertex as usize));
-        let (slopes, weight) = (simplex.cofactors(), simplex.determinant());
-        let (first, mut linear) = (vector(&state.velocity, vertices[0] as usize), [0.0; 3]);
+        let Element { gradients, volume, .. } = mesh.element::<D>(cell);
+        let mut linear = from_fn(|k| if k + 1 < N { 0.0 } else { 1.0 });
         for i in 1..D + 1 {
-            let change = difference(vector(&state.velocity, vertices[i] as usize), first);
-            linear = moved(linear, cross(slopes[i], change), 1.0);
+            let change = sub(velocity[vertices[i] as usize], velocity[vertices[0] as usize]);
+            linear = add(linear, curl(gradients[i], change));
         }
         let mut corners = [linear; 4];
+        let mut count = |point: usize, value| sums[point] = scale_add(volume, value, sums[point]);
         if state.order == Order::Second {
             let edges = || EDGES[..edge_count(D)].iter().zip(mesh.cell_middles(cell));
             for (&[i, j], &middle) in edges() {
-                let bulge = vector(&state.bubbles, middle as usize);
-                corners[i] = moved(corners[i], cross(slopes[j], bulge), 4.0);
-                corners[j] = moved(corners[j], cross(slopes[i], bulge), 4.0);
+                corners[i] = scale_add(4.0, curl(gradients[j], bulges[middle as usize]), corners[i]);
+                corners[j] = scale_add(4.0, curl(gradients[i], bulges[middle as usize]), corners[j]);
             }
             for (&[i, j], &middle) in edges() {
-                add(
-                    points.of_middle(middle),
-                    moved(corners[i], difference(corners[j], corners[i]), 0.5),
-                    weight,
-                );
+                count(points.of_middle(middle), scale(0.5, add(corners[i], corners[j])));
             }
         }
         for i in 0..D + 1 {
-            add(vertices[i] as usize, corners[i], weight);
+            count(vertices[i] as usize, corners[i]);
         }
     }
     sums.into_flattened()
