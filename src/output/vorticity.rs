@@ -4,11 +4,11 @@
 
 use super::points::Points;
 use crate::mesh::simplex::{EDGES, Vector};
+use crate::scheme::batch::for_batches;
 use crate::scheme::element::Element;
 use crate::scheme::quadratic::edge_count;
-use crate::scheme::real::{add, scale, scale_add, sub};
+use crate::scheme::real::{Real, add, scale, sub};
 use crate::{Order, Solution, pages};
-use std::array::from_fn;
 use std::ops::Range;
 
 pub(super) struct Vorticity {
@@ -51,36 +51,51 @@ fn sums<const D: usize, const N: usize>(
 ) -> Vec<f64> {
     let mut sums = vec![[0.0; N]; points.count()];
     pages::populate(&mut sums);
-    let (velocity, bulges) = (state.velocity.as_chunks::<D>().0, state.bubbles.as_chunks::<D>().0);
-    // The curl of a vector times a function with this slope. The weight's place stays empty.
-    let curl = |slope: [f64; D], vector: [f64; D]| -> [f64; N] {
-        from_fn(|k| {
-            let (a, b) = ((k + 5 - N) % 3, (k + 6 - N) % 3);
-            if k + 1 < N { slope[a] * vector[b] - slope[b] * vector[a] } else { 0.0 }
-        })
-    };
-    for (cell, vertices) in mesh.cells.chunks_exact(D + 1).enumerate() {
-        let Element { gradients, volume, .. } = mesh.element::<D>(cell);
-        let mut linear = from_fn(|k| if k + 1 < N { 0.0 } else { 1.0 });
+    for_batches!(batch in mesh, 0..mesh.cell_count() => {
+        let (Element { gradients, volume, .. }, u) = (batch.element(), batch.at(&mesh.cells, &state.velocity));
+        let mut linear = [batch.zero; N];
+        linear[N - 1] = batch.zero.constant(1.0);
         for i in 1..D + 1 {
-            let change = sub(velocity[vertices[i] as usize], velocity[vertices[0] as usize]);
-            linear = add(linear, curl(gradients[i], change));
+            linear = plus_curl(linear, gradients[i], sub(u[i], u[0]));
         }
-        let mut corners = [linear; 4];
-        let mut count = |point: usize, value| sums[point] = scale_add(volume, value, sums[point]);
+        let mut corners = [scale(volume, linear); 4];
         if state.order == Order::Second {
-            let edges = || EDGES[..edge_count(D)].iter().zip(mesh.cell_middles(cell));
-            for (&[i, j], &middle) in edges() {
-                corners[i] = scale_add(4.0, curl(gradients[j], bulges[middle as usize]), corners[i]);
-                corners[j] = scale_add(4.0, curl(gradients[i], bulges[middle as usize]), corners[j]);
+            let bulges = batch.quadratic(&state.velocity, &state.bubbles).edges;
+            for (&[i, j], bulge) in EDGES[..edge_count(D)].iter().zip(bulges) {
+                let bulge = scale(volume.scaled(4.0), bulge);
+                corners[i] = plus_curl(corners[i], gradients[j], bulge);
+                corners[j] = plus_curl(corners[j], gradients[i], bulge);
             }
-            for (&[i, j], &middle) in edges() {
-                count(points.of_middle(middle), scale(0.5, add(corners[i], corners[j])));
+            for (edge, &[i, j]) in EDGES[..edge_count(D)].iter().enumerate() {
+                let middles = scale(batch.zero.constant(0.5), add(corners[i], corners[j]));
+                for (&cell, value) in batch.cells().iter().zip(batch.vectors(middles)) {
+                    let point = points.of_middle(mesh.cell_middles(cell)[edge]);
+                    sums[point] = add(sums[point], value);
+                }
             }
         }
         for i in 0..D + 1 {
-            count(vertices[i] as usize, corners[i]);
+            for (&cell, value) in batch.cells().iter().zip(batch.vectors(corners[i])) {
+                let point = mesh.cells[cell * (D + 1) + i] as usize;
+                sums[point] = add(sums[point], value);
+            }
         }
-    }
+    })
+    .expect("no cell fails");
     sums.into_flattened()
+}
+
+/// Adds the curl of a vector times a function with this slope. The last sum, the weight, stays.
+#[inline(always)]
+fn plus_curl<T: Real, const D: usize, const N: usize>(
+    mut sums: [T; N],
+    slope: [T; D],
+    vector: [T; D],
+) -> [T; N] {
+    for k in 0..N - 1 {
+        let axis = k + 4 - N;
+        let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
+        sums[k] = sums[k] + (slope[a] * vector[b] - slope[b] * vector[a]);
+    }
+    sums
 }
