@@ -7,6 +7,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
+/// The bytes that are worth a call to the disk of their own.
+const PORTION: usize = 4 << 20;
+
 type Out<'a> = &'a mut (dyn Write + Send);
 
 /// A file written in full under a temporary name beside its own. Dropping it removes it.
@@ -78,7 +81,13 @@ fn append(file: &File, fill: impl FnOnce(Out) -> io::Result<()>) -> io::Result<(
 
 /// The beginning of a file. It has no name yet, so a process that is killed leaves nothing of it.
 #[derive(Debug)]
-pub(crate) struct Nameless(#[cfg(target_os = "linux")] File);
+pub(crate) struct Nameless {
+    #[cfg(target_os = "linux")]
+    file: File,
+    /// Waits for the disk meanwhile, so that the wait for the whole file is one for its rest alone.
+    #[cfg(target_os = "linux")]
+    syncing: Option<std::thread::JoinHandle<io::Result<()>>>,
+}
 
 /// Only Linux can name such a file later, and not on every file system.
 #[cfg(target_os = "linux")]
@@ -86,14 +95,20 @@ impl Nameless {
     pub fn write(folder: &Path, fill: impl FnOnce(Out) -> io::Result<()>) -> Option<Self> {
         use std::os::unix::fs::OpenOptionsExt;
         let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
-        append(&file, fill).ok().map(|()| Self(file))
+        append(&file, fill).ok()?;
+        let is_large = file.metadata().ok()?.len() >= PORTION as u64;
+        let twin = file.try_clone().ok().filter(|_| is_large);
+        let syncing = twin.and_then(|twin| std::thread::Builder::new().spawn(move || twin.sync_data()).ok());
+        Some(Self { file, syncing })
     }
 
     /// Gives it a temporary name beside `path`.
     pub fn named(self, path: &Path) -> Option<(File, TempPath)> {
         use std::ffi::CString;
         use std::os::{fd::AsRawFd, unix::ffi::OsStrExt};
-        let from = CString::new(format!("/proc/self/fd/{}", self.0.as_raw_fd())).ok()?;
+        // The disk reports a failure only once.
+        self.syncing.map_or(Ok(Ok(())), |thread| thread.join()).ok()?.ok()?;
+        let from = CString::new(format!("/proc/self/fd/{}", self.file.as_raw_fd())).ok()?;
         let link = |name: &Path| {
             let (to, here) = (CString::new(name.as_os_str().as_bytes())?, libc::AT_FDCWD);
             // SAFETY: both are C strings that outlive the call.
@@ -102,7 +117,7 @@ impl Nameless {
             if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
         };
         let ((), temporary) = beside(path, link).ok()?;
-        Some((self.0, temporary))
+        Some((self.file, temporary))
     }
 }
 
@@ -126,7 +141,6 @@ struct Draining<'a> {
 
 impl Write for Draining<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PORTION: usize = 4 << 20;
         let written = self.file.write(bytes)?;
         self.waiting += written;
         if self.waiting >= PORTION {

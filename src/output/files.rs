@@ -142,16 +142,19 @@ mod tests {
 
     #[test]
     fn a_draft_is_unseen_and_ends_as_the_same_file() {
-        let (mesh, folder) = (Mesh::build(unit_box(2, 9)).unwrap(), tempfile::tempdir().unwrap());
-        let (mut solution, folder) = (sampled(&mesh, |point| point, |_| 1.0), folder.path());
-        solution.summary.converged = true;
-        let draft = Draft::new(&mesh, Order::First, folder);
-        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 0);
-        let [drafted, whole] = [draft, None].map(|draft| {
-            let path = solution.write_after(draft, folder, false).unwrap().remove(0);
-            (std::fs::read(&path).unwrap(), path.metadata().unwrap().permissions())
-        });
-        assert_eq!(drafted, whole);
-        assert_eq!(std::fs::read_dir(folder).unwrap().count(), 3);
+        // The larger is synced beforehand.
+        for bricks in [9, 230] {
+            let (mesh, folder) = (Mesh::build(unit_box(2, bricks)).unwrap(), tempfile::tempdir().unwrap());
+            let (mut solution, folder) = (sampled(&mesh, |point| point, |_| 1.0), folder.path());
+            solution.summary.converged = true;
+            let draft = Draft::new(&mesh, Order::First, folder);
+            assert_eq!(std::fs::read_dir(folder).unwrap().count(), 0);
+            let [drafted, whole] = [draft, None].map(|draft| {
+                let path = solution.write_after(draft, folder, false).unwrap().remove(0);
+                (std::fs::read(&path).unwrap(), path.metadata().unwrap().permissions())
+            });
+            assert!(drafted == whole);
+            assert_eq!(std::fs::read_dir(folder).unwrap().count(), 3);
+        }
     }
 }
