@@ -51,6 +51,8 @@ fn sums<const D: usize, const N: usize>(
 ) -> Vec<f64> {
     let mut sums = vec![[0.0; N]; points.count()];
     pages::populate(&mut sums);
+    let slots = &mut sums[..];
+    let mut count = move |point: usize, value: [f64; N]| slots[point] = add(slots[point], value);
     for_batches!(batch in mesh, 0..mesh.cell_count() => {
         let (Element { gradients, volume, .. }, u) = (batch.element(), batch.at(&mesh.cells, &state.velocity));
         let mut linear = [batch.zero; N];
@@ -58,26 +60,30 @@ fn sums<const D: usize, const N: usize>(
         for i in 1..D + 1 {
             linear = plus_curl(linear, gradients[i], sub(u[i], u[0]));
         }
-        let mut corners = [scale(volume, linear); 4];
-        if state.order == Order::Second {
-            let bulges = batch.quadratic(&state.velocity, &state.bubbles).edges;
-            for (&[i, j], bulge) in EDGES[..edge_count(D)].iter().zip(bulges) {
-                let bulge = scale(volume.scaled(4.0), bulge);
-                corners[i] = plus_curl(corners[i], gradients[j], bulge);
-                corners[j] = plus_curl(corners[j], gradients[i], bulge);
-            }
-            for (edge, &[i, j]) in EDGES[..edge_count(D)].iter().enumerate() {
-                let middles = scale(batch.zero.constant(0.5), add(corners[i], corners[j]));
-                for (&cell, value) in batch.cells().iter().zip(batch.vectors(middles)) {
-                    let point = points.of_middle(mesh.cell_middles(cell)[edge]);
-                    sums[point] = add(sums[point], value);
+        let linear = scale(volume, linear);
+        if state.order == Order::First {
+            for (&cell, value) in batch.cells().iter().zip(batch.vectors(linear)) {
+                for &vertex in &mesh.cells[cell * (D + 1)..][..D + 1] {
+                    count(vertex as usize, value);
                 }
+            }
+            continue;
+        }
+        let (mut corners, bulges) = ([linear; 4], batch.quadratic(&state.velocity, &state.bubbles).edges);
+        for (&[i, j], bulge) in EDGES[..edge_count(D)].iter().zip(bulges) {
+            let bulge = scale(volume.scaled(4.0), bulge);
+            corners[i] = plus_curl(corners[i], gradients[j], bulge);
+            corners[j] = plus_curl(corners[j], gradients[i], bulge);
+        }
+        for (edge, &[i, j]) in EDGES[..edge_count(D)].iter().enumerate() {
+            let middles = scale(batch.zero.constant(0.5), add(corners[i], corners[j]));
+            for (&cell, value) in batch.cells().iter().zip(batch.vectors(middles)) {
+                count(points.of_middle(mesh.cell_middles(cell)[edge]), value);
             }
         }
         for i in 0..D + 1 {
             for (&cell, value) in batch.cells().iter().zip(batch.vectors(corners[i])) {
-                let point = mesh.cells[cell * (D + 1) + i] as usize;
-                sums[point] = add(sums[point], value);
+                count(mesh.cells[cell * (D + 1) + i] as usize, value);
             }
         }
     })
