@@ -77,9 +77,7 @@ pub(crate) fn connected<const N: usize>(pairs: impl Iterator<Item = [usize; 2]>)
 impl Mesh {
     #[inline]
     pub(crate) fn lengths<const D: usize>(&self, cell: usize) -> Lengths<D> {
-        let (corners, points) = self.shape();
-        let corner = |i: usize| points.as_chunks().0[corners[cell * (D + 1) + i.min(D)] as usize];
-        Lengths::new(&[corner(0), corner(1), corner(2), corner(3)])
+        Lengths::new(&self.corner_points(cell))
     }
 }
 

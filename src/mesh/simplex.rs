@@ -262,6 +262,19 @@ impl Mesh {
         [point[0], point[1], point.get(2).copied().unwrap_or(0.0)]
     }
 
+    /// Where a cell has its corner, which across a periodic side is not where the vertex is.
+    #[inline(always)]
+    pub(crate) fn corner<const D: usize>(&self, cell: usize, corner: usize) -> [f64; D] {
+        let (corners, points) = self.shape();
+        points.as_chunks().0[corners[cell * (D + 1) + corner] as usize]
+    }
+
+    /// A triangle has its last corner twice.
+    #[inline(always)]
+    pub(crate) fn corner_points<const D: usize>(&self, cell: usize) -> [[f64; D]; 4] {
+        from_fn(|i| self.corner(cell, i.min(D)))
+    }
+
     /// The vertices of a cell.
     #[inline(always)]
     pub(crate) fn cell_vertices(&self, cell: usize) -> &[u32] {

@@ -97,7 +97,7 @@ impl Nameless {
         let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
         append(&file, fill).ok()?;
         let is_large = file.metadata().ok()?.len() >= PORTION as u64;
-        let twin = file.try_clone().ok().filter(|_| is_large);
+        let twin = if is_large { file.try_clone().ok() } else { None };
         let syncing = twin.and_then(|twin| std::thread::Builder::new().spawn(move || twin.sync_data()).ok());
         Some(Self { file, syncing })
     }
@@ -106,8 +106,10 @@ impl Nameless {
     pub fn named(self, path: &Path) -> Option<(File, TempPath)> {
         use std::ffi::CString;
         use std::os::{fd::AsRawFd, unix::ffi::OsStrExt};
-        // The disk reports a failure only once.
-        self.syncing.map_or(Ok(Ok(())), |thread| thread.join()).ok()?.ok()?;
+        // The disk reports a failure only once, so the final sync would miss this one's.
+        if let Some(thread) = self.syncing {
+            thread.join().ok()?.ok()?;
+        }
         let from = CString::new(format!("/proc/self/fd/{}", self.file.as_raw_fd())).ok()?;
         let link = |name: &Path| {
             let (to, here) = (CString::new(name.as_os_str().as_bytes())?, libc::AT_FDCWD);

@@ -8,7 +8,7 @@ use crate::scheme::batch::for_batches;
 use crate::scheme::element::Element;
 use crate::scheme::quadratic::edge_count;
 use crate::scheme::real::{Real, add, scale, sub};
-use crate::{Order, Solution, pages};
+use crate::{Order, Solution, parallel};
 use std::ops::Range;
 
 pub(super) struct Vorticity {
@@ -49,8 +49,7 @@ fn sums<const D: usize, const N: usize>(
     Solution { mesh, state, .. }: &Solution,
     points: &Points,
 ) -> Vec<f64> {
-    let mut sums = vec![[0.0; N]; points.count()];
-    pages::populate(&mut sums);
+    let mut sums = parallel::collect(points.count(), |_| [0.0; N]);
     let slots = &mut sums[..];
     let mut count = move |point: usize, value: [f64; N]| slots[point] = add(slots[point], value);
     for_batches!(batch in mesh, 0..mesh.cell_count() => {
@@ -61,10 +60,11 @@ fn sums<const D: usize, const N: usize>(
             linear = plus_curl(linear, gradients[i], sub(u[i], u[0]));
         }
         let linear = scale(volume, linear);
+        // A value is slow to take out of its lane, so one that serves all corners is taken once.
         if state.order == Order::First {
             for (&cell, value) in batch.cells().iter().zip(batch.vectors(linear)) {
-                for &vertex in &mesh.cells[cell * (D + 1)..][..D + 1] {
-                    count(vertex as usize, value);
+                for i in 0..D + 1 {
+                    count(mesh.vertex::<D>(cell, i), value);
                 }
             }
             continue;
@@ -83,7 +83,7 @@ fn sums<const D: usize, const N: usize>(
         }
         for i in 0..D + 1 {
             for (&cell, value) in batch.cells().iter().zip(batch.vectors(corners[i])) {
-                count(mesh.cells[cell * (D + 1) + i] as usize, value);
+                count(mesh.vertex::<D>(cell, i), value);
             }
         }
     })

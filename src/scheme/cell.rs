@@ -15,13 +15,6 @@ impl Mesh {
         self.points.as_chunks().0[vertex]
     }
 
-    /// Where a cell has its corner, which across a periodic side is not where the vertex is.
-    #[inline(always)]
-    pub(crate) fn corner<const D: usize>(&self, cell: usize, corner: usize) -> [f64; D] {
-        let (corners, points) = self.shape();
-        points.as_chunks().0[corners[cell * (D + 1) + corner] as usize]
-    }
-
     #[inline(always)]
     pub(crate) fn vertex<const D: usize>(&self, cell: usize, corner: usize) -> usize {
         self.cells[cell * (D + 1) + corner] as usize
@@ -37,11 +30,6 @@ impl Mesh {
     pub(crate) fn sign<const D: usize>(&self, cell: usize, side: usize) -> f64 {
         // A branch here would be mispredicted half the time.
         f64::from(2 * i32::from(self.neighbours[cell * (D + 1) + side] as usize > cell) - 1)
-    }
-
-    #[inline(always)]
-    pub(crate) fn corner_points<const D: usize>(&self, cell: usize) -> Corners<D> {
-        from_fn(|i| self.corner(cell, i.min(D)))
     }
 
     #[inline(always)]
