@@ -53,6 +53,9 @@ mod backend;
 mod bench;
 mod bounded;
 mod case;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod field;
 mod formula;

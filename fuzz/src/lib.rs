@@ -10,7 +10,7 @@ mod case;
 mod checkpoint;
 #[path = "../../src/error.rs"]
 mod error;
-#[path = "../../src/field.rs"]
+#[path = "../../src/field/mod.rs"]
 mod field;
 #[path = "../../src/formula/mod.rs"]
 mod formula;

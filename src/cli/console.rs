@@ -1,5 +1,6 @@
 //! Results on standard output; progress, notes, warnings and errors on standard error.
 
+use crate::{Error, ErrorKind, Result, display};
 use clap::builder::styling::{AnsiColor, Style};
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -7,7 +8,6 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-use stillair::{Error, ErrorKind, Result, display};
 
 /// A log gets its first progress line after a second, then ever fewer, down to one a minute.
 const LOG_PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(60)];

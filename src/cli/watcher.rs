@@ -1,11 +1,11 @@
 //! Shows a solve's progress, stops it on a signal, and saves its state.
 
 use super::{console, signals};
+use crate::display::shown;
+use crate::{Error, ErrorKind, Next, Observer, Phase, Progress, Result, State, Warning, prepare_folder};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-use stillair::display::shown;
-use stillair::{Error, ErrorKind, Next, Observer, Phase, Progress, Result, State, Warning, prepare_folder};
 
 const CHECKPOINT: &str = "state.ckpt";
 const SET_ASIDE: &str = "previous.ckpt";
@@ -114,7 +114,7 @@ impl Observer for Watcher<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use stillair::{Backend, Device, Field, Fluid, Mesh, Options, Problem, Solver, Space};
+    use crate::{Backend, Device, Field, Fluid, Mesh, Options, Problem, Solver, Space};
 
     #[test]
     fn a_checkpoint_that_is_due_is_saved_and_the_run_goes_on() {

@@ -1,7 +1,7 @@
 //! The options that say where a solve runs.
 
+use crate::{Backend, Error, ErrorKind, Options, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use stillair::{Backend, Error, ErrorKind, Options, Result};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Hardware")]
@@ -44,19 +44,20 @@ impl HardwareArgs {
     }
 }
 
-/// Turns off Mesa's device-selection layer where there is no desktop session, as under Slurm or in a
-/// container. It would print "error: XDG_RUNTIME_DIR is invalid" whenever adapters are listed.
-///
-/// Only the environment reaches the layer, and safe code can set that only by starting the process
+/// Whether Mesa's device-selection layer would print "error: XDG_RUNTIME_DIR is invalid" whenever adapters are listed,
+/// as it does without a desktop session, under Slurm or in a container. `NODEVICE_SELECT=1` turns it off.
+pub fn is_mesa_noisy() -> bool {
+    let settings = ["XDG_RUNTIME_DIR", "NODEVICE_SELECT", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"];
+    cfg!(target_os = "linux") && settings.iter().all(|name| std::env::var_os(name).is_none())
+}
+
+/// Turns off a noisy layer. Only the environment reaches it, and safe code can set that only by starting the process
 /// again. So this comes before any other work.
 pub(super) fn hush_mesa() {
     #[cfg(target_os = "linux")]
-    {
+    if is_mesa_noisy() {
         use std::{env, os::unix::process::CommandExt, process::Command};
-        let settings = ["XDG_RUNTIME_DIR", "NODEVICE_SELECT", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"];
-        if settings.iter().all(|name| env::var_os(name).is_none())
-            && let Ok(program) = env::current_exe()
-        {
+        if let Ok(program) = env::current_exe() {
             // This returns only if it fails, and then the noise stays.
             let _ = Command::new(program).args(env::args_os().skip(1)).env("NODEVICE_SELECT", "1").exec();
         }
@@ -72,7 +73,7 @@ fn backend_parser() -> impl TypedValueParser<Value = Backend> {
 }
 
 /// Bytes from `2GiB`, `1.5 GB` or a bare count. As in Slurm, `2G` is binary.
-fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
+pub fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
     let unit = text.trim()[number.len()..].to_lowercase();
     let power = unit.chars().next().and_then(|prefix| "kmgt".find(prefix)).map_or(0, |index| index + 1);

@@ -1,8 +1,8 @@
 //! `stillair mesh info`
 
 use super::console;
+use crate::{Mesh, Result};
 use std::path::PathBuf;
-use stillair::{Mesh, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum MeshCommand {

@@ -1,15 +1,15 @@
 //! Runs cases one after another, for `solve` and `study`, and keeps what the next run can use.
 
 use super::{console, signals, watcher::Watcher};
+use crate::display::shown;
+use crate::{
+    Backend, Case, Device, Draft, Error, ErrorKind, Failure, Line, Mesh, Options, Picture, Problem, Result,
+    Solution, Solver, Space, State, Summary, prepare_folder,
+};
 use clap::ValueHint;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Instant;
-use stillair::display::shown;
-use stillair::{
-    Backend, Case, Device, Draft, Error, ErrorKind, Failure, Line, Mesh, Options, Picture, Problem, Result,
-    Solution, Solver, Space, State, Summary, prepare_folder,
-};
 
 /// What to solve, and where the results go.
 #[derive(clap::Args)]

@@ -17,9 +17,11 @@ mod study;
 mod trace;
 mod watcher;
 
+pub use hardware::{is_mesa_noisy, parse_size};
+
+use crate::{Error, ErrorKind};
 use clap::{Parser, Subcommand};
-use std::process::ExitCode;
-use stillair::{Error, ErrorKind};
+use std::ffi::OsString;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -67,9 +69,11 @@ enum Command {
     Completions(completions::CompletionsArgs),
 }
 
-fn main() -> ExitCode {
+/// Runs the command with these arguments, of which the first is its name, and gives its exit status. It takes over the
+/// process: its signals, its threads and its allocator.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     memory::retain();
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments);
     console::set_quiet(cli.quiet);
     trace::start();
     signals::survive_file_size_limit();
@@ -87,9 +91,9 @@ fn main() -> ExitCode {
     outcome.map_or_else(
         |error| {
             console::error(&error.to_string());
-            ExitCode::from(exit_status(&error))
+            exit_status(&error)
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }
 

@@ -1,7 +1,7 @@
 //! `stillair completions`
 
 use super::console;
-use stillair::Result;
+use crate::Result;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,9 +3,9 @@
 use super::hardware::HardwareArgs;
 use super::runner::{CaseArgs, Job, Runner};
 use super::{console, signals};
+use crate::Result;
+use crate::display::shown;
 use std::time::Instant;
-use stillair::Result;
-use stillair::display::shown;
 
 const EXAMPLES: &str = "\
 Examples:

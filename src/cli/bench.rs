@@ -2,8 +2,8 @@
 
 use super::console;
 use super::hardware::HardwareArgs;
+use crate::{Benchmark, Result, prepare_folder};
 use std::path::PathBuf;
-use stillair::{Benchmark, Result, prepare_folder};
 
 const AFTER_HELP: &str = "\
 Both orders are measured, the second on a quarter of the cells.

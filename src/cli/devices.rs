@@ -1,7 +1,7 @@
 //! `stillair devices`
 
 use super::{console, hardware};
-use stillair::{Result, display};
+use crate::{Result, display};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  stillair devices\n  stillair solve case.toml --backend gpu --device 1")]
@@ -13,7 +13,7 @@ pub(super) struct DevicesArgs {
 
 pub(super) fn run(args: &DevicesArgs) -> Result<()> {
     hardware::hush_mesa();
-    let adapters = stillair::adapters();
+    let adapters = crate::adapters();
     if args.json {
         return console::print_json(&adapters);
     }

@@ -5,11 +5,11 @@ mod plan;
 use super::hardware::HardwareArgs;
 use super::runner::{CaseArgs, Job, Outcome, Runner};
 use super::{bad_input, console, exit_status, signals};
+use crate::display::{json, printable, shown};
+use crate::{Case, Error, ErrorKind, Options, Result, Study, StudyRow, prepare_folder};
 use plan::{Shard, Vary};
 use std::path::Path;
 use std::time::Instant;
-use stillair::display::{json, printable, shown};
-use stillair::{Case, Error, ErrorKind, Options, Result, Study, StudyRow, prepare_folder};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,23 +2,23 @@
 
 use super::hardware::HardwareArgs;
 use super::{bad_input, console, init::write_new, study::Sweep};
+use crate::display::shown;
+use crate::{Error, ErrorKind, Result, prepare_folder};
 use clap::{Args as _, FromArgMatches};
 use std::path::PathBuf;
-use stillair::display::shown;
-use stillair::{Error, ErrorKind, Result, prepare_folder};
 
 const CASES: [(&str, &str); 3] = [
-    ("vortex.toml", include_str!("../../../examples/vortex.toml")),
-    ("low-mach.toml", include_str!("../../../examples/low-mach.toml")),
-    ("gradient-force.toml", include_str!("../../../examples/gradient-force.toml")),
+    ("vortex.toml", include_str!("../../examples/vortex.toml")),
+    ("low-mach.toml", include_str!("../../examples/low-mach.toml")),
+    ("gradient-force.toml", include_str!("../../examples/gradient-force.toml")),
 ];
 
 const MESHES: [(&str, &str); 5] = [
-    ("square-0.msh", include_str!("../../../meshes/square-0.msh")),
-    ("square-1.msh", include_str!("../../../meshes/square-1.msh")),
-    ("square-2.msh", include_str!("../../../meshes/square-2.msh")),
-    ("square-3.msh", include_str!("../../../meshes/square-3.msh")),
-    ("square-4.msh", include_str!("../../../meshes/square-4.msh")),
+    ("square-0.msh", include_str!("../../meshes/square-0.msh")),
+    ("square-1.msh", include_str!("../../meshes/square-1.msh")),
+    ("square-2.msh", include_str!("../../meshes/square-2.msh")),
+    ("square-3.msh", include_str!("../../meshes/square-3.msh")),
+    ("square-4.msh", include_str!("../../meshes/square-4.msh")),
 ];
 
 #[derive(clap::Args)]

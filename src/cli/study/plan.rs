@@ -1,9 +1,9 @@
 //! Which runs a study makes.
 
-use crate::bad_input;
+use crate::Result;
+use crate::cli::bad_input;
+use crate::display::printable;
 use std::str::FromStr;
-use stillair::Result;
-use stillair::display::printable;
 
 const MOST_RUNS: usize = 100_000;
 

@@ -1,24 +1,24 @@
 //! `stillair init`
 
 use super::{bad_input, console};
+use crate::display::{aligned, shown};
+use crate::{Error, ErrorKind, Result};
 use clap::builder::PossibleValuesParser;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
-use stillair::display::{aligned, shown};
-use stillair::{Error, ErrorKind, Result};
 
 const HELP: &str = "Examples:\n  stillair init --list\n  stillair init cavity\n  stillair solve case.toml";
 
 /// Each example's name and case file, whose first line describes it.
 const EXAMPLES: [(&str, &str); 7] = [
-    ("mountain", include_str!("../../../examples/mountain.toml")),
-    ("still-air", include_str!("../../../examples/still-air.toml")),
-    ("cavity", include_str!("../../../examples/cavity.toml")),
-    ("microchannel", include_str!("../../../examples/microchannel.toml")),
-    ("helium-channel", include_str!("../../../examples/helium-channel.toml")),
-    ("vortex", include_str!("../../../examples/vortex.toml")),
-    ("hill-3d", include_str!("../../../examples/hill-3d.toml")),
+    ("mountain", include_str!("../../examples/mountain.toml")),
+    ("still-air", include_str!("../../examples/still-air.toml")),
+    ("cavity", include_str!("../../examples/cavity.toml")),
+    ("microchannel", include_str!("../../examples/microchannel.toml")),
+    ("helium-channel", include_str!("../../examples/helium-channel.toml")),
+    ("vortex", include_str!("../../examples/vortex.toml")),
+    ("hill-3d", include_str!("../../examples/hill-3d.toml")),
 ];
 
 #[derive(clap::Args)]

@@ -2,10 +2,10 @@
 
 use super::study::report;
 use super::{bad_input, console};
+use crate::display::shown;
+use crate::{Result, Study};
 use clap::ValueHint;
 use std::path::PathBuf;
-use stillair::display::shown;
-use stillair::{Result, Study};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  stillair join out/share-*-of-8.json")]
