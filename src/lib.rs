@@ -59,6 +59,8 @@ pub mod cli;
 mod error;
 mod field;
 mod formula;
+#[doc(hidden)]
+pub mod host;
 mod kernels;
 mod linear;
 mod mesh;
@@ -68,6 +70,7 @@ mod pages;
 mod parallel;
 mod problem;
 mod scheme;
+mod series;
 mod simd;
 mod solution;
 mod solver;

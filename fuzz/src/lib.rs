@@ -133,7 +133,7 @@ pub fn case(data: &[u8]) -> Option<()> {
         accepted(case.set(&String::from_utf8_lossy(setting)));
     }
     for dim in [2, 3] {
-        let Some(problem) = accepted(case.problem_in(dim)) else { continue };
+        let Some(problem) = accepted(case.problem_in(&vec![1.0; dim])) else { continue };
         problem.force.iter().chain(&problem.gravity).for_each(|field| sample(field, dim));
     }
     Some(())

@@ -1,1 +1,47 @@
+//! `stillair._native`: the library as Python objects. The package around it converts and checks the arguments.
 
+mod case;
+mod crew;
+mod mesh;
+mod series;
+mod solution;
+
+use pyo3::prelude::*;
+use stillair::ErrorKind;
+
+pyo3::import_exception!(stillair._errors, Error);
+pyo3::import_exception!(stillair._errors, InputError);
+pyo3::import_exception!(stillair._errors, DeviceError);
+pyo3::import_exception!(stillair._errors, WriteError);
+
+fn exception(error: stillair::Error) -> PyErr {
+    let message = error.to_string();
+    match error.kind() {
+        ErrorKind::Input => InputError::new_err(message),
+        ErrorKind::Device => DeviceError::new_err(message),
+        ErrorKind::Write => WriteError::new_err(message),
+        _ => Error::new_err(message),
+    }
+}
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+    use std::ffi::OsString;
+
+    #[pymodule_export]
+    use super::{case::Case, mesh::Listing, mesh::Mesh, series::Series, solution::Solution};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| stillair::cli::run(arguments))
+    }
+
+    #[pyfunction]
+    fn is_mesa_noisy() -> bool {
+        stillair::cli::is_mesa_noisy()
+    }
+}

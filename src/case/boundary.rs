@@ -47,17 +47,18 @@ impl<'a> Reader<'a> {
         dim: usize,
     ) -> Result<Boundary> {
         let kind = kind_of(table)?;
-        let pressure = self.given(table, "pressure", dim)?;
-        let traction = self.given(table, "traction", dim)?;
-        let mut velocity = self.given(table, "velocity", dim)?;
-        let mut density = self.given(table, "density", dim)?;
-        if let Some(Given { node, formulas }) = &density
-            && self.sheet.graph().constant(formulas[0].value).is_some()
+        let pressure = self.scalar(table, "pressure", dim)?;
+        let traction = self.vector(table, "traction", dim)?;
+        let mut velocity = self.vector(table, "velocity", dim)?;
+        let mut density = self.scalar(table, "density", dim)?;
+        if let Some(Given { node, formulas, .. }) = &density
+            && let [formula] = formulas[..]
+            && self.sheet.graph().constant(formula.value).is_some()
         {
             self.positive(node)?;
         }
         let (slip_length, accommodation) =
-            (self.given(table, "slip_length", dim)?, self.given(table, "accommodation", dim)?);
+            (self.scalar(table, "slip_length", dim)?, self.scalar(table, "accommodation", dim)?);
         let is_normal = table.find("flow").map_or(Ok(false), |node| choose(node, &FLOWS))?;
         let partner = table.find("partner").map(Keyed::label).transpose()?;
         if let Some(exact) = exact {
@@ -70,9 +71,8 @@ impl<'a> Reader<'a> {
             }
         }
         velocity.take_if(|velocity| kind == TableType::Wall && velocity.is_zero());
-        // Equal formulas are one node of the graph, however they are spelled.
         let data = [velocity, density, pressure, traction, slip_length, accommodation];
-        let values = data.each_ref().map(|given| given.as_ref().map(Given::values));
+        let values = data.each_ref().map(|given| given.as_ref().map(Given::signature));
         let signature = format!("{kind:?} {is_normal} {partner:?} {values:?}");
         let [velocity, density, pressure, traction, slip_length, accommodation] =
             data.map(|given| given.map(|given| self.field(&given, dim)).transpose());
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
                 if is_normal { Condition::NormalFlow(load, density) } else { Condition::Open(load, density) }
             }
         };
-        let selection = self.given(table, "where", dim)?.map(|test| self.field(&test, dim)).transpose()?;
+        let selection = self.scalar(table, "where", dim)?.map(|test| self.field(&test, dim)).transpose()?;
         Ok(Boundary { name: table.key.name.to_string(), condition, signature: Some(signature), selection })
     }
 }

@@ -1,6 +1,7 @@
 //! TOML as a tree in which every key and value knows its place.
 
 use super::mistakes;
+use crate::field::Function;
 use crate::formula::{Place, Written};
 use crate::{Error, Result, text::printable};
 use std::{fmt, sync::Arc};
@@ -13,6 +14,7 @@ pub(super) enum Value {
     Text(Arc<str>),
     Flag(bool),
     Date,
+    Function(Function),
     List(Vec<Keyed>),
     /// In the order of the file.
     Table(Vec<Keyed>),
@@ -139,6 +141,7 @@ impl Keyed {
             Value::Text(text) => format!("the text `{}`", printable(text)),
             Value::Flag(flag) => flag.to_string(),
             Value::Date => "a date".into(),
+            Value::Function(_) => "a function".into(),
             Value::List(_) => "a list".into(),
             Value::Table(_) => "a table".into(),
         };

@@ -3,9 +3,17 @@
 use super::document::Keyed;
 use super::mistakes::WINDOWS_PATH;
 use super::reader::Reader;
-use crate::mesh::{self, Import, Merge, RawMesh};
+use crate::mesh::{self, GivenMesh, Import, Merge, Original, RawMesh};
 use crate::{Error, Field, Mesh, Order, Result, text::rounded};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// What stands in for a case's file or box.
+#[derive(Clone, Debug)]
+pub(super) enum Replacement {
+    File(PathBuf),
+    Given(Box<GivenMesh>),
+}
 
 /// How a case's mesh is made, with every formula of its size worked out.
 #[derive(PartialEq)]
@@ -20,6 +28,9 @@ pub(super) struct Domain {
 enum Origin {
     /// With the name of the array that holds a VTK file's tags.
     File(PathBuf, Option<String>),
+    /// The refusal of a file that is not there. It matters only if the mesh is not at hand already.
+    Missing(PathBuf, Option<String>, Error),
+    Given(Box<GivenMesh>),
     Box {
         min: Vec<f64>,
         max: Vec<f64>,
@@ -31,7 +42,11 @@ enum Origin {
 impl PartialEq for Origin {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::File(path, tags), Self::File(other, array)) => (path, tags) == (other, array),
+            (
+                Self::File(path, tags) | Self::Missing(path, tags, _),
+                Self::File(other, array) | Self::Missing(other, array, _),
+            ) => (path, tags) == (other, array),
+            (Self::Given(own), Self::Given(other)) => Arc::ptr_eq(&own.raw, &other.raw),
             (
                 Self::Box { min, max, cells, ground },
                 Self::Box { min: low, max: high, cells: counts, ground: floor },
@@ -47,12 +62,18 @@ impl Reader<'_> {
     }
 
     /// The domain of `replacement`, or else of the case, whose paths are relative to `folder`.
-    pub fn domain(&mut self, replacement: Option<&Path>, folder: &Path) -> Result<Domain> {
+    pub fn domain(&mut self, replacement: Option<&Replacement>, folder: &Path) -> Result<Domain> {
         let root = self.root;
         let (refinements, import) = (self.refinements()?, self.import()?);
         let tags = root.find("mesh.tags").map(|node| node.text().map(String::from)).transpose()?;
         let origin = match (replacement, root.find("mesh.file"), root.find("mesh.box")) {
-            (Some(path), ..) => Origin::File(path.into(), tags),
+            (Some(Replacement::File(path)), ..) => Origin::File(path.into(), tags),
+            (Some(Replacement::Given(mesh)), ..) => {
+                if let Some(node) = root.find("mesh.tags").filter(|_| tags != mesh.tags) {
+                    return Err(node.refuse("acts while a mesh is read, so give the mesh the same tags="));
+                }
+                Origin::Given(mesh.clone())
+            }
             (None, None, Some(table)) => {
                 if let Some(node) = ["mesh.regions", "mesh.tags"].into_iter().find_map(|key| root.find(key)) {
                     return Err(node.refuse_key("picks from a mesh.file, and cannot go with mesh.box"));
@@ -64,7 +85,7 @@ impl Reader<'_> {
                 if let Some(ground) = root.find("mesh.ground") {
                     return Err(ground.refuse_key("shapes a mesh.box, and cannot go with mesh.file"));
                 }
-                Origin::File(locate(file, folder)?, tags)
+                locate(file, folder, tags)?
             }
             (None, None, None) => {
                 let error = Error::input("the case has no mesh; give mesh.file, mesh.box or --mesh");
@@ -96,32 +117,38 @@ impl Reader<'_> {
 
     /// Makes the mesh, and fits it to the case's problem. A fault anywhere in the case is reported before the
     /// costly work.
-    pub fn mesh(self, Domain { origin, import, refinements, order }: Domain) -> Result<Mesh> {
+    pub fn mesh(self, Domain { origin, import, refinements, order }: Domain) -> Result<(Mesh, Original)> {
         let root = self.root;
-        let (problem, mesh) = match origin {
+        let check_regions = |raw: &RawMesh| {
+            let mut regions =
+                root.find("mesh.regions").map_or(&[][..], Keyed::children).iter().zip(&import.regions);
+            regions.try_for_each(|(node, name)| {
+                raw.regions_called(name).map(drop).map_err(|error| node.place.refuse(error))
+            })
+        };
+        let (problem, (mesh, original)) = match origin {
             Origin::File(path, tags) => {
                 let raw = mesh::read::read(&path, tags.as_deref())?;
-                let regions = root.find("mesh.regions").map_or(&[][..], Keyed::children);
-                for (node, name) in regions.iter().zip(&import.regions) {
-                    raw.regions_called(name).map_err(|error| node.place.refuse(error))?;
-                }
-                let problem = self.problem(raw.dim)?;
-                (problem, Mesh::import(raw, &import)?)
+                check_regions(&raw)?;
+                (self.problem(raw.dim)?, Mesh::with_original(raw, &import)?)
+            }
+            Origin::Missing(.., error) => return Err(error),
+            Origin::Given(mesh) => {
+                check_regions(&mesh.raw)?;
+                (self.problem(mesh.raw.dim)?, mesh.imported(&import)?)
             }
             Origin::Box { min, max, cells, ground } => {
                 let (problem, source) = (self.problem(cells.len())?, root.place.source_name().to_owned());
-                let mut mesh = Mesh::assemble(&RawMesh {
-                    source,
-                    ..RawMesh::grid(&min, &max, &cells, ground.as_ref())?
-                })?;
+                let raw = RawMesh { source, ..RawMesh::grid(&min, &max, &cells, ground.as_ref())? };
+                let mut mesh = Mesh::assemble(&raw)?;
                 if ground.is_some() {
                     mesh.find_flat_cells();
                 }
-                (problem, mesh)
+                (problem, (mesh, Original(raw.into())))
             }
         };
         check_refined(root, mesh.dim, mesh.cell_count() as f64, refinements)?;
-        mesh.refined_for(refinements, order)?.fitted(&problem)
+        Ok((mesh.refined_for(refinements, order)?.fitted(&problem)?, original))
     }
 
     fn grid(&mut self, table: &Keyed, times: usize, scale: f64) -> Result<Origin> {
@@ -153,9 +180,9 @@ impl Reader<'_> {
         }
         mesh::check_size(dim, total).map_err(|error| counts.refuse(format_args!("is too large: {error}")))?;
         check_refined(self.root, dim, total, times)?;
-        let ground = self.given(self.root, "mesh.ground", dim)?;
-        if let Some(ground) = &ground {
-            self.sheet.check(ground.formulas[0], dim - 1, "that is the vertical axis")?;
+        let ground = self.scalar(self.root, "mesh.ground", dim)?;
+        if let Some(&formula) = ground.as_ref().and_then(|ground| ground.formulas.first()) {
+            self.sheet.check(formula, dim - 1, "that is the vertical axis")?;
         }
         let ground = ground.map(|ground| self.field(&ground, dim - 1)).transpose()?;
         let scaled = |point: &[f64]| point[..dim].iter().map(|x| scale * x).collect();
@@ -171,7 +198,7 @@ fn check_refined(root: &Keyed, dim: usize, cells: f64, times: usize) -> Result<(
 
 /// The file that `node` names. A path from the command line is tried in the working folder first,
 /// and a backslash also as a separator, so that a case from Windows runs anywhere.
-fn locate(node: &Keyed, folder: &Path) -> Result<PathBuf> {
+fn locate(node: &Keyed, folder: &Path, tags: Option<String>) -> Result<Origin> {
     let (name, spelling) = (node.text()?, node.place.text());
     if spelling.starts_with('"') && spelling.contains('\\') && name.contains(char::is_control) {
         return Err(node.place.refuse(format_args!("{}: {WINDOWS_PATH}", node.key.path)));
@@ -183,8 +210,10 @@ fn locate(node: &Keyed, folder: &Path) -> Result<PathBuf> {
     let spellings = [name.into(), name.replace('\\', "/")];
     let mut paths =
         [base, folder].into_iter().flat_map(|base| spellings.iter().map(move |name| base.join(name)));
-    paths.find(|path| path.exists()).ok_or_else(|| {
-        let path = crate::text::printable(&base.join(name).to_string_lossy());
-        node.refuse(format_args!("names a file that does not exist: {path}"))
-    })
+    if let Some(path) = paths.find(|path| path.exists()) {
+        return Ok(Origin::File(path, tags));
+    }
+    let path = base.join(name);
+    let shown = crate::text::printable(&path.to_string_lossy());
+    Ok(Origin::Missing(path, tags, node.refuse(format_args!("names a file that does not exist: {shown}"))))
 }

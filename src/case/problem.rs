@@ -2,14 +2,17 @@
 
 use super::document::{Keyed, Value};
 use super::manufacture::Manufactured;
-use super::reader::Reader;
+use super::reader::{Given, Reader};
 use super::schema::choose;
 use super::setting::unused_constants;
+use crate::field::Stacked;
 use crate::formula::Id;
 use crate::problem::Exact;
 use crate::problem::Places;
 use crate::text::rounded;
-use crate::{Fluid, Mass, Method, Order, Potential, Problem, Reconstruction, Result, Stress, WarningKind};
+use crate::{
+    Field, Fluid, Mass, Method, Order, Potential, Problem, Reconstruction, Result, Stress, WarningKind,
+};
 
 const RECONSTRUCTIONS: [(&str, Reconstruction); 3] =
     [("bdm1", Reconstruction::Bdm1), ("rt0", Reconstruction::Rt0), ("none", Reconstruction::None)];
@@ -104,13 +107,17 @@ impl<'a> Reader<'a> {
     /// Fills in the exact solution, and returns it if the case manufactures its data from it.
     fn exact(&mut self, problem: &mut Problem, dim: usize) -> Result<Option<Manufactured<'a>>> {
         let root = self.root;
-        let density = self.given(root, "exact.density", dim)?;
-        let velocity = self.given(root, "exact.velocity", dim)?;
+        let density = self.scalar(root, "exact.density", dim)?;
+        let velocity = self.vector(root, "exact.velocity", dim)?;
         let mut exact = Exact::default();
         if let Some(density) = &density {
             exact.density = Some(self.field(density, dim)?);
         }
-        if let Some(velocity) = &velocity {
+        if let Some(velocity) = velocity.as_ref().filter(|velocity| velocity.is_called()) {
+            let field = self.field(velocity, dim)?;
+            let slopes = self.slopes(&field, dim);
+            exact.velocity = Some(Field::new(Stacked(vec![(field, dim), (slopes, dim * dim)])));
+        } else if let Some(velocity) = &velocity {
             let values = [velocity.values(), self.gradient(&velocity.values(), velocity.node, dim)?].concat();
             exact.velocity = Some(self.sheet.field("exact.velocity", &values, &velocity.formulas, dim)?);
         }
@@ -119,6 +126,7 @@ impl<'a> Reader<'a> {
         match (switch.flag()?, density, velocity) {
             (false, ..) => Ok(None),
             (true, Some(density), Some(velocity)) => {
+                [&density, &velocity].into_iter().try_for_each(check_written)?;
                 Ok(Some(Manufactured { fluid: problem.fluid.clone(), density, velocity }))
             }
             (true, ..) => Err(switch.refuse_key("needs both exact.density and exact.velocity")),
@@ -132,14 +140,21 @@ impl<'a> Reader<'a> {
         dim: usize,
     ) -> Result<()> {
         let root = self.root;
-        let force = self.given(root, "force.f", dim)?;
-        let gravity = self.given(root, "force.g", dim)?;
+        let force = self.vector(root, "force.f", dim)?;
+        let gravity = self.vector(root, "force.g", dim)?;
+        let potential = self.scalar(root, "force.potential", dim)?;
+        if manufactured.is_some() {
+            gravity.iter().chain(&potential).try_for_each(check_written)?;
+        }
         problem.gravity = self.nonzero_field(gravity.as_ref(), dim)?;
         let (mut pull, mut sources) = match gravity {
             Some(gravity) => (gravity.values(), gravity.formulas),
             None => (vec![Id::ZERO; dim], Vec::new()),
         };
-        if let Some(potential) = self.given(root, "force.potential", dim)? {
+        if let Some(potential) = potential.as_ref().filter(|potential| potential.is_called()) {
+            let value = self.field(potential, dim)?;
+            problem.potential = Some(Potential::new(value.clone(), self.slopes(&value, dim)));
+        } else if let Some(potential) = potential {
             let slopes = self.gradient(&potential.values(), potential.node, dim)?;
             if self.sheet.graph().constant(potential.formulas[0].value).is_none() {
                 let gradient =
@@ -159,6 +174,16 @@ impl<'a> Reader<'a> {
             (force, None) => self.nonzero_field(force.as_ref(), dim)?,
         };
         Ok(())
+    }
+}
+
+/// Refuses a function where the data are derived from formulas.
+fn check_written(given: &Given) -> Result<()> {
+    match given.is_called() {
+        true => Err(given
+            .node
+            .refuse("must be a formula, not a function, since exact.manufacture works on formulas")),
+        false => Ok(()),
     }
 }
 

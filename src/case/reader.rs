@@ -4,7 +4,7 @@ use super::document::{Keyed, Value};
 use crate::formula::{Formula, Id, Sheet, Source, Written, is_name};
 use crate::text::rounded;
 use crate::{Field, Result};
-use std::slice;
+use std::{slice, sync::Arc};
 
 /// The keys of `[fluid]` that formulas may use, with their defaults.
 const FLUID: [(&str, Option<&str>); 4] =
@@ -13,13 +13,17 @@ const FLUID: [(&str, Option<&str>); 4] =
 pub(super) struct Reader<'a> {
     pub root: &'a Keyed,
     pub sheet: Sheet,
+    /// That of the mesh, for the slopes of functions.
+    pub extent: [f64; 3],
 }
 
 /// A scalar or a vector as the case gives it.
 #[derive(Clone)]
 pub(super) struct Given<'a> {
     pub node: &'a Keyed,
+    /// Those of the components that are no function.
     pub formulas: Vec<Formula>,
+    pub is_vector: bool,
 }
 
 impl Given<'_> {
@@ -27,8 +31,23 @@ impl Given<'_> {
         self.formulas.iter().map(|formula| formula.value).collect()
     }
 
+    fn items(&self) -> &[Keyed] {
+        if let Value::List(items) = &self.node.value { items } else { slice::from_ref(self.node) }
+    }
+
+    /// Whether it is a function, or has one among its components.
+    pub fn is_called(&self) -> bool {
+        self.formulas.len() < self.items().len()
+    }
+
+    /// Equal for equal fields: equal formulas are one node of the graph, however they are spelled.
+    pub fn signature(&self) -> String {
+        let address = |item: &Keyed| item.function().map(|function| Arc::as_ptr(&function.0).addr());
+        format!("{:?} {:?}", self.values(), self.items().iter().map(address).collect::<Vec<_>>())
+    }
+
     pub fn is_zero(&self) -> bool {
-        self.formulas.iter().all(|formula| formula.value == Id::ZERO)
+        !self.is_called() && self.formulas.iter().all(|formula| formula.value == Id::ZERO)
     }
 }
 
@@ -46,7 +65,7 @@ impl<'a> Reader<'a> {
             };
             definitions.push((name, written));
         }
-        if let Some(density) = root.find("exact.density") {
+        if let Some(density) = root.find("exact.density").filter(|node| node.function().is_none()) {
             definitions.push(("rho", density.written()?));
         }
         let reserved = definitions.len();
@@ -63,7 +82,7 @@ impl<'a> Reader<'a> {
             }
             definitions.push((name, constant.written()?));
         }
-        Ok(Self { root, sheet: Sheet::new(&definitions)? })
+        Ok(Self { root, sheet: Sheet::new(&definitions)?, extent: [1.0; 3] })
     }
 
     pub fn number(&mut self, node: &Keyed) -> Result<f64> {
@@ -98,21 +117,32 @@ impl<'a> Reader<'a> {
         Ok(point)
     }
 
-    /// The function of position that `table` has under `key`: a vector if it is a list.
-    pub fn given(&mut self, table: &'a Keyed, key: &str, dim: usize) -> Result<Option<Given<'a>>> {
-        let Some(node) = table.find(key) else { return Ok(None) };
+    /// The scalar function of position that `table` has under `key`.
+    pub fn scalar(&mut self, table: &'a Keyed, key: &str, dim: usize) -> Result<Option<Given<'a>>> {
+        table.find(key).map(|node| self.given(node, false, dim)).transpose()
+    }
+
+    /// The same for a vector.
+    pub fn vector(&mut self, table: &'a Keyed, key: &str, dim: usize) -> Result<Option<Given<'a>>> {
+        table.find(key).map(|node| self.given(node, true, dim)).transpose()
+    }
+
+    fn given(&mut self, node: &'a Keyed, is_vector: bool, dim: usize) -> Result<Given<'a>> {
         let items =
             if let Value::List(_) = node.value { node.components(dim)? } else { slice::from_ref(node) };
         let mut formulas = Vec::new();
-        for item in items {
+        for item in items.iter().filter(|item| item.function().is_none()) {
             let formula = self.sheet.add(&item.written()?)?;
             self.sheet.check(formula, dim, "the mesh is 2D, and its axes are x and y")?;
             formulas.push(formula);
         }
-        Ok(Some(Given { node, formulas }))
+        Ok(Given { node, formulas, is_vector })
     }
 
     pub fn field(&mut self, given: &Given, dim: usize) -> Result<Field> {
+        if given.is_called() {
+            return self.called_field(given, dim);
+        }
         self.sheet.field(&given.node.key.path, &given.values(), &given.formulas, dim)
     }
 

@@ -3,7 +3,7 @@
 use super::document::{Keyed, Value};
 use crate::text::{nearest, printable, suggestion};
 use crate::{Error, Result};
-use Kind::{Flag, FlagOrFormula, FlagOrTable, Formula, Label, List, Named, Table, Text};
+use Kind::{Field, Fields, Flag, FlagOrFormula, FlagOrTable, Formula, Label, List, Named, Table, Text};
 
 /// The version of the case format.
 const FORMAT: f64 = 1.0;
@@ -11,6 +11,10 @@ const FORMAT: f64 = 1.0;
 enum Kind {
     /// A number or a formula.
     Formula,
+    /// The same, or a host's function of position.
+    Field,
+    /// A list of those for the axes, or one function for all.
+    Fields,
     Text,
     Flag,
     FlagOrFormula,
@@ -26,7 +30,9 @@ enum Kind {
 
 type Keys = &'static [(&'static str, Kind)];
 
-const VECTOR: Kind = List(&Formula, "a list with an entry for each axis, such as [1, 0]");
+const PER_AXIS: &str = "a list with an entry for each axis, such as [1, 0]";
+
+const VECTOR: Kind = List(&Formula, PER_AXIS);
 
 const POINT: Kind = List(&Formula, "a list of points, each in its own brackets, such as [[0.5, 0.5]]");
 
@@ -34,13 +40,13 @@ const BOX: Kind = Table(&[("min", VECTOR), ("max", VECTOR), ("cells", VECTOR)]);
 
 const BOUNDARY: Kind = Table(&[
     ("type", Text),
-    ("where", Formula),
-    ("velocity", VECTOR),
-    ("density", Formula),
-    ("pressure", Formula),
-    ("traction", VECTOR),
-    ("slip_length", Formula),
-    ("accommodation", Formula),
+    ("where", Field),
+    ("velocity", Fields),
+    ("density", Field),
+    ("pressure", Field),
+    ("traction", Fields),
+    ("slip_length", Field),
+    ("accommodation", Field),
     ("flow", Text),
     ("partner", Label),
 ]);
@@ -57,7 +63,7 @@ const PICTURE: Kind = FlagOrTable(&[
 const CASE: Keys = &[
     ("format", Formula),
     ("mesh", Table(&[
-        ("file", Text), ("box", BOX), ("ground", Formula), ("refine", Formula),
+        ("file", Text), ("box", BOX), ("ground", Field), ("refine", Formula),
         ("scale", Formula), ("merge", FlagOrFormula), ("tags", Text),
         ("regions", List(&Label, "a list of names or numbers, such as [\"gas\", 20]")),
     ])),
@@ -66,9 +72,9 @@ const CASE: Keys = &[
         ("mu", Formula), ("lambda", Formula), ("c", Formula), ("gamma", Formula),
         ("mass", Formula), ("mean_density", Formula), ("ambient_pressure", Formula),
     ])),
-    ("force", Table(&[("f", VECTOR), ("g", VECTOR), ("potential", Formula)])),
+    ("force", Table(&[("f", Fields), ("g", Fields), ("potential", Field)])),
     ("boundary", Named(&BOUNDARY)),
-    ("exact", Table(&[("density", Formula), ("velocity", VECTOR), ("manufacture", Flag)])),
+    ("exact", Table(&[("density", Field), ("velocity", Fields), ("manufacture", Flag)])),
     ("scheme", Table(&[("order", Formula), ("reconstruction", Text), ("stress", Text)])),
     ("solver", Table(&[("method", Text), ("tolerance", Formula), ("max_iterations", Formula), ("tau", Formula)])),
     ("output", Table(&[
@@ -102,7 +108,9 @@ fn check_kind(node: &Keyed, kind: &Kind) -> Result<()> {
             Err(node.mismatch(&format!("true or false, or a table with the keys {}", listed(keys))))
         }
         (FlagOrFormula, Value::List(_) | Value::Table(_)) => Err(node.mismatch("true, false or a distance")),
-        (Formula | FlagOrFormula, _) => node.written()?.check(),
+        (Field | Fields, Value::Function(_)) => Ok(()),
+        (Fields, _) => check_kind(node, &List(&Field, PER_AXIS)),
+        (Formula | Field | FlagOrFormula, _) => node.written()?.check(),
         (Label, _) => node.label().map(drop),
         (Text, _) => node.text().map(drop),
         (Flag, _) => node.flag().map(drop),

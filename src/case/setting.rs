@@ -1,6 +1,7 @@
 //! `--set KEY=VALUE`.
 
 use super::document::{Key, Keyed, Value};
+use super::function::Functions;
 use super::mistakes::string_length;
 use crate::Result;
 use crate::formula::{Place, Source};
@@ -11,7 +12,7 @@ use toml::de::DeValue;
 const MAX_PARTS: usize = 4;
 
 /// Replaces the key's value as a whole, and makes the tables above it where they are missing.
-pub(super) fn apply(root: &mut Keyed, setting: &str) -> Result<()> {
+pub(super) fn apply(root: &mut Keyed, setting: &str, functions: Functions) -> Result<()> {
     let shown = printable(setting.split('=').next().unwrap_or_default().trim());
     let whole = Source::argument(format!("--set {shown}"), setting.into());
     let (parts, place) = split(&whole)?;
@@ -30,6 +31,7 @@ pub(super) fn apply(root: &mut Keyed, setting: &str) -> Result<()> {
         node = &mut children[index];
         if depth + 1 == count {
             *node = value(key, &place)?;
+            node.adopt(functions);
         }
     }
     Ok(())

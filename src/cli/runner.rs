@@ -2,13 +2,13 @@
 
 use super::{console, signals, watcher::Watcher};
 use crate::display::shown;
+use crate::series::Series;
 use crate::{
     Backend, Case, Device, Draft, Error, ErrorKind, Failure, Line, Mesh, Options, Picture, Problem, Result,
-    Solution, Solver, Space, State, Summary, prepare_folder,
+    Solution, State, Summary, prepare_folder,
 };
 use clap::ValueHint;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 use std::time::Instant;
 
 /// What to solve, and where the results go.
@@ -89,31 +89,19 @@ pub(super) struct Runner<'a> {
     options: &'a Options,
     /// Whether a run takes over the solver, and starts from the last run that converged.
     is_warm: bool,
-    /// Opened while the first mesh is read.
-    device: OnceLock<Result<Device>>,
-    kept: Option<Kept>,
-}
-
-/// What lasts while the mesh stays.
-struct Kept {
-    /// A case that gives this mesh.
-    case: Case,
-    mesh: Mesh,
-    solver: Option<Solver>,
-    /// The last problem that converged, and its answer.
-    solved: Option<(Problem, State)>,
+    series: Series,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(args: &'a CaseArgs, options: &'a Options, is_warm: bool) -> Self {
-        Self { args, options, is_warm, device: OnceLock::new(), kept: None }
+        Self { args, options, is_warm, series: Series::new(options) }
     }
 
     pub fn run(&mut self, job: &Job) -> Result<Outcome> {
         let mut watcher = Watcher::new(job.folder, job.label, self.args.restart.as_deref());
         let outcome = job.case.picture().and_then(|with_picture| {
             let solved = self.solve(job, &mut watcher)?;
-            let spent = job.is_last.then(|| (self.kept.take(), self.device.take()));
+            let spent = job.is_last.then(|| std::mem::replace(&mut self.series, Series::new(self.options)));
             // The CPU's memory must be free before the writing. A GPU's is slow to free, and can go meanwhile.
             let spent = spent.filter(|_| solved.solution.summary().gpu.is_some());
             let with_picture = with_picture && !self.args.no_picture;
@@ -126,46 +114,30 @@ impl<'a> Runner<'a> {
     fn solve(&mut self, job: &Job, watcher: &mut Watcher) -> Result<Solved> {
         watcher.show("mesh");
         let mut read = job.start.elapsed().as_secs_f64();
-        let device = || self.device.get_or_init(|| Device::open(self.options));
-        let kept = match &mut self.kept {
-            Some(kept) if kept.case.has_mesh_of(job.case) => kept,
-            slot => {
-                // The old solver's memory is free before the new mesh takes any.
-                slot.iter_mut().for_each(|kept| kept.solver = None);
-                let mesh = rayon::join(|| job.case.mesh(), device).0?;
-                read += mesh.read_seconds();
-                slot.insert(Kept { case: job.case.clone(), mesh, solver: None, solved: None })
-            }
-        };
+        let (mesh, is_new) = self.series.mesh(job.case).map(|(mesh, original)| (mesh, original.is_some()))?;
+        read += if is_new { mesh.read_seconds() } else { 0.0 };
 
         watcher.show("setup");
-        let mut problem = job.case.problem(&kept.mesh)?;
+        let mut problem = job.case.problem(&mesh)?;
         if self.args.no_picture || !job.writes_files {
             problem.picture = Picture::default();
         }
-        let restart = self.args.restart.as_ref().map(|path| State::read(path, &kept.mesh));
+        let restart = self.args.restart.as_ref().map(|path| State::read(path, &mesh));
         let mut state = restart.transpose()?.unwrap_or_default();
         if job.writes_files {
             let lines = if problem.lines.is_empty() { &[] } else { Line::FILES };
             prepare_folder(job.folder, &[Solution::FILES, lines].concat())?;
         }
-        let device = device().as_ref().map_err(Error::clone)?;
-        kept.solver.take_if(|_| !self.is_warm);
-        let solver = match &mut kept.solver {
-            Some(solver) => solver.update(&problem).map(|()| solver)?,
-            none => none.insert(Solver::new(&Space::new(device, &kept.mesh), &problem)?),
-        };
-        let mesh = &solver.space().mesh().clone();
-        announce(self.options, device, mesh);
+        if !self.is_warm {
+            self.series.drop_solver();
+        }
+        let mesh = &self.series.set_up(&problem)?.space().mesh().clone();
+        announce(self.options, self.series.device()?, mesh);
 
         // From each other's answers, two settings of the solver could not be compared.
         let settings = |own: &Problem| (own.method, own.tau, own.tolerance, own.max_iterations);
-        let mut solve = || match &kept.solved {
-            Some((last, guess)) if settings(last) == settings(&problem) => {
-                solver.solve_with_guess(guess, &mut state, watcher)
-            }
-            _ => solver.solve(&mut state, watcher),
-        };
+        let mut solve =
+            || self.series.solve(|last| settings(last) == settings(&problem), &mut state, watcher);
         let drafts = job.writes_files && rayon::current_num_threads() > 1;
         let ((solved, elapsed), draft) = rayon::join(
             || (solve(), job.start.elapsed()),
@@ -178,7 +150,7 @@ impl<'a> Runner<'a> {
         };
         // A start that the user has named goes before any guess.
         if self.is_warm && self.args.restart.is_none() && failure.is_none() {
-            kept.solved = Some((problem, state));
+            self.series.remember(problem, state);
         }
         let seconds = solution.seconds_mut();
         seconds.read = read;

@@ -88,7 +88,7 @@ impl Observer for Watcher<'_> {
     }
 
     fn step(&mut self, progress: Progress) -> Next {
-        self.show(&format!("solve: step {}, residual {:.1e}", progress.iterations, progress.residual));
+        self.show(&format!("solve: {progress}"));
         match (signals::received(), Instant::now() >= self.next_save) {
             (true, _) => Next::Stop,
             (false, true) => Next::Checkpoint,
@@ -121,8 +121,7 @@ mod tests {
         let mesh = Mesh::grid(&[0.0, 0.0], &[1.0, 1.0], &[6, 6]).unwrap();
         let mut problem = Problem::new(Fluid::new(1.0, 10.0));
         problem.force = Some(Field::vector(|[_, y, _]| [y, 0.0, 0.0]));
-        let mut options = Options::default();
-        options.backend = Backend::Cpu;
+        let options = Options { backend: Backend::Cpu, ..Options::default() };
         let mut solver = Solver::new(&Space::new(&Device::open(&options).unwrap(), &mesh), &problem).unwrap();
         let folder = tempfile::tempdir().unwrap();
         let mut watcher = Watcher::new(folder.path(), "", None);

@@ -1,4 +1,13 @@
-//! Functions of position, from formulas or from Rust closures, sampled in batches.
+//! Functions of position, from formulas, Rust closures or a host's functions, sampled in batches.
+
+mod function;
+mod rehearsal;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use function::{Called, Slopes, Stacked};
+pub use function::{Function, Request};
+pub(crate) use rehearsal::{Scratch, rehearsed};
 
 use crate::simd::dispatch;
 use crate::{Error, Result};
@@ -8,8 +17,15 @@ use std::{any::Any, fmt, sync::Arc};
 /// The batch length that samplers are tuned for. Any other length works too.
 pub(crate) const BATCH: usize = 128;
 
+/// That for a costly field, whose values still fit the cache.
+pub(crate) const COSTLY_BATCH: usize = 1 << 15;
+
 /// The x, y and z coordinates of a batch of points, as three slices of one length.
 pub(crate) type Points<'a> = [&'a [f64]; 3];
+
+fn axes_of(points: &[[f64; 3]]) -> [Vec<f64>; 3] {
+    [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).collect())
+}
 
 /// A source of field values.
 pub(crate) trait Sampler: Any + Send + Sync {
@@ -25,6 +41,11 @@ pub(crate) trait Sampler: Any + Send + Sync {
     /// Whether it is known to be a polynomial of degree 1 at most.
     fn is_affine(&self) -> bool {
         self.is_constant()
+    }
+
+    /// Whether a call costs as much as thousands of points.
+    fn is_costly(&self) -> bool {
+        false
     }
 
     /// Whether `other`, which was made apart from this, is known to have the same values.
@@ -75,10 +96,19 @@ impl Field {
         self.0.is_affine()
     }
 
+    pub(crate) fn is_costly(&self) -> bool {
+        self.0.is_costly()
+    }
+
+    /// Whether one is a clone of the other.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Whether both are absent, or are known to have the same values.
     pub(crate) fn same(one: Option<&Self>, other: Option<&Self>) -> bool {
         match (one, other) {
-            (Some(Self(one)), Some(Self(other))) => Arc::ptr_eq(one, other) || one.equals(&**other),
+            (Some(one), Some(other)) => one.is(other) || one.0.equals(&*other.0),
             _ => one.is_none() && other.is_none(),
         }
     }
@@ -91,6 +121,11 @@ impl Field {
     /// As [`Sampler::sample`], and refuses a value that is not finite.
     pub(crate) fn sample(&self, points: Points, out: &mut [f64], scratch: &mut Vec<f64>) -> Result<()> {
         self.0.sample(points, out, scratch);
+        self.check(points, out)
+    }
+
+    /// Refuses a value at these points that is not finite.
+    fn check(&self, points: Points, out: &[f64]) -> Result<()> {
         // One more in a full exponent carries into the sign. In that form this vectorises.
         let carry = |value: &f64| value.abs().to_bits() + f64::MIN_POSITIVE.to_bits();
         if dispatch!(Level::new(), _ => out.iter().fold(0, |bits, value| bits | carry(value))) >> 63 == 0 {
@@ -107,6 +142,27 @@ impl Field {
         let mut out = [0.0; N];
         self.sample([&[x], &[y], &[z]], &mut out, &mut Vec::new())?;
         Ok(out)
+    }
+
+    /// The first component at many.
+    pub(crate) fn scalars(&self, points: &[[f64; 3]]) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; points.len()];
+        self.sample(axes_of(points).each_ref().map(Vec::as_slice), &mut values, &mut Vec::new())?;
+        Ok(values)
+    }
+
+    /// The `N` leading components at many, or none where one is not finite.
+    pub(crate) fn at_each<const N: usize>(&self, points: &[[f64; 3]]) -> Vec<Option<[f64; N]>> {
+        let (mut all, mut values, mut scratch) = (Vec::with_capacity(points.len()), Vec::new(), Vec::new());
+        for points in points.chunks(COSTLY_BATCH) {
+            let axes = axes_of(points);
+            values.resize(N * points.len(), 0.0);
+            self.0.sample(axes.each_ref().map(Vec::as_slice), &mut values, &mut scratch);
+            let value = |point: usize| std::array::from_fn(|k| values[k * points.len() + point]);
+            let is_finite = |value: &[f64; N]| value.iter().all(|own| own.is_finite());
+            all.extend((0..points.len()).map(|point| Some(value(point)).filter(is_finite)));
+        }
+        all
     }
 }
 

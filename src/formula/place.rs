@@ -6,22 +6,31 @@ use std::{fmt, iter, ops::Range, sync::Arc};
 /// The most characters that an excerpt shows before and after its mark; the mark gets twice as many.
 const CONTEXT: usize = 30;
 
-/// A case file or a command-line argument.
+/// A case file, a command-line argument, or a host's tables written out.
 pub(crate) struct Source {
     name: String,
     text: String,
-    /// Where each line starts; empty for an argument, whose lines are not numbered.
+    /// Where each line starts; empty if the lines are not numbered.
     lines: Vec<usize>,
+    is_argument: bool,
 }
 
 impl Source {
     pub fn file(name: String, text: String) -> Place {
         let lines = iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Place { span: 0..text.len(), source: Arc::new(Self { name, text, lines }) }
+        Place { span: 0..text.len(), source: Arc::new(Self { name, text, lines, is_argument: false }) }
     }
 
     pub fn argument(name: String, text: String) -> Place {
-        Place { span: 0..text.len(), source: Arc::new(Self { name, text, lines: Vec::new() }) }
+        Self::unnumbered(name, text, true)
+    }
+
+    pub fn tables(name: String, text: String) -> Place {
+        Self::unnumbered(name, text, false)
+    }
+
+    fn unnumbered(name: String, text: String, is_argument: bool) -> Place {
+        Place { span: 0..text.len(), source: Arc::new(Self { name, text, lines: Vec::new(), is_argument }) }
     }
 }
 
@@ -42,7 +51,7 @@ impl Place {
     }
 
     pub fn is_argument(&self) -> bool {
-        self.source.lines.is_empty()
+        self.source.is_argument
     }
 
     /// These bytes of [`Self::text`], widened to whole characters.
@@ -83,7 +92,8 @@ impl Place {
     }
 
     fn line(&self) -> Option<usize> {
-        (!self.is_argument()).then(|| self.source.lines.partition_point(|&start| start <= self.span.start))
+        let lines = &self.source.lines;
+        (!lines.is_empty()).then(|| lines.partition_point(|&start| start <= self.span.start))
     }
 }
 

@@ -209,7 +209,7 @@ fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let plausible = |near: &&str| name.chars().count() > 1 || near.eq_ignore_ascii_case(name);
     let advice = match nearest(name, AXES.into_iter().chain(["pi"]).chain(known)).filter(plausible) {
         _ if name == "rho" => {
-            "it stands for exact.density, which is not given; force.g acts per unit mass".into()
+            "it stands for exact.density, which is not given as a formula; force.g acts per unit mass".into()
         }
         _ if syntax::is_function(name) => format!("a function needs brackets, as in {name}(x)"),
         Some(near) => format!("did you mean `{}`?", printable(near)),

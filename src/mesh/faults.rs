@@ -38,8 +38,15 @@ impl RawMesh {
         if let Some(&point) = tagged.find(|&&point| point as usize >= used.len()) {
             return Err(self.missing_node("a boundary face", point));
         }
+        self.check_points(|index| used[index])?;
+        Ok(used)
+    }
+
+    /// Checks the coordinates of the points that count.
+    pub(super) fn check_points(&self, counts: impl Fn(usize) -> bool + Sync) -> Result<()> {
         let is_sound = |point: &Vector| point.iter().all(|x| x.abs() <= LARGEST_COORDINATE);
-        if let Some(index) = parallel::find(used.len(), |index| used[index] && !is_sound(&self.points[index]))
+        if let Some(index) =
+            parallel::find(self.points.len(), |index| counts(index) && !is_sound(&self.points[index]))
         {
             let (label, point) = (self.point_label(index), self.points[index]);
             let fault = match point.iter().all(|x| x.is_finite()) {
@@ -51,7 +58,7 @@ impl RawMesh {
                 position(&point)
             )));
         }
-        Ok(used)
+        Ok(())
     }
 
     /// The axis normal to a triangle mesh with these `bounds`, and the mesh's coordinate on it.
@@ -71,7 +78,7 @@ impl RawMesh {
         )))
     }
 
-    fn missing_node(&self, owner: &str, point: u32) -> Error {
+    pub(super) fn missing_node(&self, owner: &str, point: u32) -> Error {
         Error::input(format!(
             "{owner} refers to the missing node {point}: there are {} nodes, counted from 0. Check the numbering",
             self.points.len()

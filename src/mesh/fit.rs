@@ -90,9 +90,7 @@ impl Mesh {
     /// Makes a group of the boundary faces at whose centre `test` is not zero.
     fn select(&mut self, name: &str, test: &Field, problem: &Problem) -> Result<()> {
         let centres: Vec<_> = (0..self.boundary.len()).map(|face| self.face_centre(face)).collect();
-        let axes = [0, 1, 2].map(|axis| centres.iter().map(|centre| centre[axis]).collect::<Vec<_>>());
-        let mut values = vec![0.0; centres.len()];
-        test.sample(axes.each_ref().map(Vec::as_slice), &mut values, &mut Vec::new())?;
+        let values = test.scalars(&centres)?;
         let faces: Vec<_> =
             (0..).zip(values).filter(|&(_, value)| value != 0.0).map(|(face, _)| face).collect();
         if faces.is_empty() {

@@ -73,10 +73,7 @@ fn between(low: f64, high: f64, step: usize, steps: usize) -> f64 {
 
 /// Spreads each vertical column of points evenly between the ground and the top.
 fn lift(points: &mut [[f64; 3]], up: usize, layers: usize, ground: &Field) -> Result<()> {
-    let feet =
-        [0, 1, 2].map(|axis| points.iter().step_by(layers + 1).map(|foot| foot[axis]).collect::<Vec<_>>());
-    let mut heights = vec![0.0; feet[0].len()];
-    ground.sample([&feet[0], &feet[1], &feet[2]], &mut heights, &mut Vec::new())?;
+    let heights = ground.scalars(&points.iter().step_by(layers + 1).copied().collect::<Vec<_>>())?;
     for (column, height) in points.chunks_mut(layers + 1).zip(heights) {
         let top = column[layers][up];
         if height >= top {

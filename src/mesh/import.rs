@@ -1,6 +1,6 @@
 //! The steps from what a file holds to a mesh: regions, scale, merging, splitting and the checks.
 
-use super::{Merge, Mesh, RawMesh, RawRegion};
+use super::{Merge, Mesh, Original, RawMesh, RawRegion};
 use crate::text::{printable, some_of, suggestion};
 use crate::{Error, Result};
 use std::time::Instant;
@@ -22,14 +22,19 @@ impl Mesh {
     }
 
     /// Makes a mesh of any input, and looks for what would spoil the answer.
-    pub(crate) fn import(mut raw: RawMesh, import: &Import) -> Result<Self> {
+    pub(crate) fn import(raw: RawMesh, import: &Import) -> Result<Self> {
+        Ok(Self::with_original(raw, import)?.0)
+    }
+
+    /// The same, with the simplices that it is made from.
+    pub(crate) fn with_original(mut raw: RawMesh, import: &Import) -> Result<(Self, Original)> {
         raw.prepare(import).map_err(|error| raw.blame(error))?;
         let mut mesh = Self::assemble(&raw)?;
         let start = Instant::now();
         mesh.find_contacts(import.merge);
         mesh.find_flat_cells();
         log::debug!("checking the mesh took {:.4} s", start.elapsed().as_secs_f64());
-        Ok(mesh)
+        Ok((mesh, Original(raw.into())))
     }
 }
 

@@ -41,7 +41,8 @@ impl Mesh {
             .collect()
     }
 
-    fn in_plane(&self, [x, y, z]: Vector) -> Vector {
+    /// The point without the z that 2D ignores.
+    pub(crate) fn in_plane(&self, [x, y, z]: Vector) -> Vector {
         [x, y, if self.dim == 2 { 0.0 } else { z }]
     }
 

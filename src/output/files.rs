@@ -103,6 +103,13 @@ impl Solution<'_> {
     pub fn write_picture(&self, path: impl AsRef<Path>) -> Result<()> {
         Staged::write(path.as_ref(), |out| picture::write(self, out))?.commit().map(drop)
     }
+
+    /// The same in memory. This is no part of the library.
+    #[doc(hidden)]
+    pub fn picture_bytes(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        picture::write(self, &mut bytes).map(|()| bytes)
+    }
 }
 
 impl State {

@@ -4,7 +4,6 @@ use super::background::{Atmosphere, VACUUM};
 use super::element::per_side;
 use super::layout::Layout;
 use super::quadratic::linear;
-use super::real::in_space;
 use super::slope::corner_rises;
 use super::velocity::CellVelocity;
 use crate::{Field, Fluid, Mesh, Order, Probe, Problem, Result, Solution, parallel};
@@ -22,10 +21,9 @@ pub(crate) struct Rest {
 }
 
 impl Rest {
-    /// Its pressure at a point of a part, unless the potential is singular there.
-    fn pressure(&self, part: usize, point: [f64; 3]) -> Option<f64> {
-        let [potential] = self.potential.as_ref()?.at(point).ok()?;
-        Some(self.fluid.pressure(self.atmospheres[part].density_at(&self.fluid, potential)))
+    /// Its pressure in a part, where the potential has this value.
+    fn pressure(&self, part: usize, [potential]: [f64; 1]) -> f64 {
+        self.fluid.pressure(self.atmospheres[part].density_at(&self.fluid, potential))
     }
 }
 
@@ -55,15 +53,26 @@ impl Solution<'_> {
             self.box_tree.get_or_init(|| tree)
         });
         let cells = self.mesh.locate_in(tree, points);
-        parallel::collect(points.len(), |index| Some(self.probe(cells[index]?, points[index])))
+        let site = |(cell, &point): (&Option<usize>, _)| cell.map(|cell| (cell, point));
+        let mut probes =
+            self.probes(&cells.iter().zip(points).filter_map(site).collect::<Vec<_>>()).into_iter();
+        cells.iter().map(|cell| cell.and_then(|_| probes.next())).collect()
     }
 
-    /// The values at a point of this cell.
-    pub(crate) fn probe(&self, cell: usize, point: [f64; 3]) -> Probe {
-        if self.mesh.dim == 2 { self.probe_in::<2>(cell, point) } else { self.probe_in::<3>(cell, point) }
+    /// The values at these sites.
+    pub(crate) fn probes(&self, sites: &[Site]) -> Vec<Probe> {
+        let probe = if self.mesh.dim == 2 { Self::probe::<2> } else { Self::probe::<3> };
+        let runs = parallel::map(sites.chunks(parallel::RUN), |sites| {
+            let points: Vec<_> = sites.iter().map(|site| self.mesh.in_plane(site.1)).collect();
+            let levels = self.rest.potential.as_ref().map(|potential| potential.at_each(&points));
+            let level = |index: usize| levels.as_ref().and_then(|levels| levels[index]);
+            (0..sites.len()).map(|index| probe(self, sites[index], level(index))).collect::<Vec<_>>()
+        });
+        runs.into_iter().flatten().collect()
     }
 
-    fn probe_in<const D: usize>(&self, cell: usize, point: [f64; 3]) -> Probe {
+    /// The `potential` is that at the site, unless there is none or it is singular there.
+    fn probe<const D: usize>(&self, (cell, point): Site, potential: Option<[f64; 1]>) -> Probe {
         let (field, at) = (CellVelocity::<_, D>::new(self, cell), std::array::from_fn(|k| point[k]));
         let (fluid, part) = (&self.rest.fluid, self.mesh.part_of(cell));
         let (deviation, weights) = (&self.state.pressure_deviation, field.barycentric(at));
@@ -71,7 +80,7 @@ impl Solution<'_> {
         let is_rarefied = |point: usize| self.pressure[point] < -deviation[point];
         let is_rarefied =
             Layout::new(&self.mesh, self.state.order).points_of(&(cell..cell + 1)).any(is_rarefied);
-        let resting = self.rest.pressure(part, in_space(at)).filter(|_| !is_rarefied);
+        let resting = potential.filter(|_| !is_rarefied).map(|potential| self.rest.pressure(part, potential));
         let values = if resting.is_some() { deviation } else { &self.pressure };
         let pressure = resting.unwrap_or(0.0) + linear::<_, D>(self.at_corners::<D>(cell, values), weights);
         let least = VACUUM * self.rest.atmospheres[part].density;

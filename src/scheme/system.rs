@@ -7,6 +7,7 @@ use super::geometry::Geometry;
 use super::layout::Layout;
 use super::quadratic::flow::limited_share;
 use super::quadrature::Rule;
+use crate::field::Scratch;
 use crate::mesh::check_unknowns;
 use crate::{Mesh, Problem, Result, Warning, parallel};
 use std::sync::Arc;
@@ -141,7 +142,7 @@ impl<const D: usize> System<D> {
             axes.iter_mut().zip(position(&face.corners, point)).for_each(|(axis, x)| axis[index] = x);
         }
         match &self.problem.potential {
-            Some(psi) => psi.value.sample(axes.each_ref().map(Vec::as_slice), pressures, scratch)?,
+            Some(psi) => scratch.sample(&psi.value, axes.each_ref().map(Vec::as_slice), pressures)?,
             None => pressures.fill(0.0),
         }
         // A formula for a polytropic atmosphere raises its round-off to the power γ / (γ − 1).
@@ -163,5 +164,11 @@ pub(crate) struct FaceSamples {
     pub axes: [Vec<f64>; 3],
     pub pressures: Vec<f64>,
     pub round_off: Vec<f64>,
-    pub scratch: Vec<f64>,
+    pub scratch: Scratch,
+}
+
+impl AsMut<Scratch> for FaceSamples {
+    fn as_mut(&mut self) -> &mut Scratch {
+        &mut self.scratch
+    }
 }

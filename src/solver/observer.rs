@@ -1,6 +1,7 @@
 //! How a caller watches and steers a solve.
 
 use crate::{State, Warning};
+use std::fmt;
 
 /// Watches a solve, and may stop it. `()` watches nothing, and a closure sees the steps alone.
 ///
@@ -60,6 +61,13 @@ pub struct Progress {
     pub cycles: usize,
     /// An estimate of the relative residual, which must reach the tolerance.
     pub residual: f64,
+}
+
+/// As in "step 12, residual 3.4e-5".
+impl fmt::Display for Progress {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "step {}, residual {:.1e}", self.iterations, self.residual)
+    }
 }
 
 /// What an observer asks for after a step.

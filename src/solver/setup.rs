@@ -95,11 +95,8 @@ impl<const D: usize> Setup<D> {
         let mut solution = Solution::new(system.mesh().open(), unknowns, rest, summary);
         solution.faces = faces;
         (solution.lines, solution.picture) = (problem.lines.clone(), problem.picture.clone());
-        let probes = self.probed.iter().zip(&problem.probes);
-        let probe = |(&(cell, point), at): (&Site, &[f64; 3])| Probe {
-            at: at[..D].to_vec(),
-            ..solution.probe(cell, point)
-        };
+        let probes = solution.probes(&self.probed).into_iter().zip(&problem.probes);
+        let probe = |(probe, at): (Probe, &[f64; 3])| Probe { at: at[..D].to_vec(), ..probe };
         solution.summary.probes = probes.map(probe).collect();
         Ok(solution)
     }

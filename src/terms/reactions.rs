@@ -7,6 +7,7 @@
 
 use super::force::GivenForces;
 use super::{CellState, Equations, friction, second, traction};
+use crate::field::rehearsed;
 use crate::mesh::NO_CELL;
 use crate::scheme::assembly::patches;
 use crate::scheme::batch::for_batches;
@@ -63,7 +64,9 @@ fn each_face<T: Copy + Send + Sync>(
     work: impl Fn(usize, &mut FaceSamples) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let runs = parallel::map_with(parallel::runs(0..count, traction::TASK), |scratch, faces| {
-        faces.map(|face| work(face, scratch)).collect::<Result<Vec<_>>>()
+        rehearsed(scratch, |scratch| {
+            faces.clone().map(|face| work(face, scratch)).collect::<Result<Vec<_>>>()
+        })
     });
     Ok(parallel::joined(&runs.into_iter().collect::<Result<Vec<_>>>()?, |&own| own))
 }

@@ -2,6 +2,7 @@
 //!
 //! The term does not depend on the unknowns, so it is sampled once and has no kernel.
 
+use crate::field::rehearsed;
 use crate::scheme::assembly::Velocity;
 use crate::scheme::cell::OuterFace;
 use crate::scheme::element::{Element, Local};
@@ -31,9 +32,10 @@ impl<const D: usize> Tractions<D> {
         for part in 0..mesh.parts.len() {
             let loads =
                 parallel::map_with(parallel::runs(mesh.faces_of_part(part), TASK), |samples, faces| {
-                    faces
-                        .filter_map(|face| on_face(system, &rule, face, samples).transpose())
-                        .collect::<Vec<_>>()
+                    rehearsed(samples, |samples| {
+                        let load = |face| on_face(system, &rule, face, samples).transpose();
+                        faces.clone().filter_map(load).collect::<Vec<_>>()
+                    })
                 });
             let loads = loads.into_iter().flatten().collect::<Result<Vec<_>>>()?;
             // Tractions that are the background's own to the last digits hold the gas at rest.

@@ -97,7 +97,7 @@ fn a_mutated_case_is_read_or_refused_in_short() {
             0 => (EVERY_KEY.into(), mutated(r#"boundary."é\t".velocity=["x", .5]"#)),
             _ => (mutated(EVERY_KEY), b"fluid.c=3".into()),
         };
-        match case(text, &[&String::from_utf8_lossy(&setting)]).and_then(|case| case.problem_in(2)) {
+        match case(text, &[&String::from_utf8_lossy(&setting)]).and_then(|case| case.problem_in(&[1.0; 2])) {
             Ok(problem) => accepted += usize::from(problem.fluid.mu > 0.0),
             Err(error) => {
                 let message = error.to_string();

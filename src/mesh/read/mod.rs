@@ -2,6 +2,7 @@
 //!
 //! This is parsing alone. `Mesh::build` cleans the result and checks its geometry.
 
+pub(crate) mod arrays;
 mod collector;
 mod elements;
 mod foreign;

@@ -25,6 +25,13 @@ const FACTS: [(usize, usize, &str); 8] = [
 ];
 
 impl Shape {
+    /// That of a cell with so many corners.
+    pub fn of(dim: usize, corners: usize) -> Option<Self> {
+        [Self::Triangle, Self::Quadrilateral, Self::Tetrahedron, Self::Pyramid, Self::Prism, Self::Hexahedron]
+            .into_iter()
+            .find(|shape| (shape.dim(), shape.corners()) == (dim, corners))
+    }
+
     #[inline]
     pub fn dim(self) -> usize {
         FACTS[self as usize].0

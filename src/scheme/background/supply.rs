@@ -1,6 +1,7 @@
 //! How gas reaches a part of the mesh, and the atmosphere that its boundaries suggest.
 
 use super::{Atmosphere, Layers};
+use crate::field::{Scratch, rehearsed};
 use crate::scheme::boundary::Boundaries;
 use crate::scheme::geometry::Geometry;
 use crate::scheme::layout::Layout;
@@ -56,23 +57,26 @@ pub(super) fn open_atmosphere<const D: usize>(
     faces: Range<usize>,
 ) -> Result<Atmosphere> {
     let fluid = &problem.fluid;
-    let (mut pressed, mut entering) = (Vec::new(), Vec::new());
-    let (mut scratch, is_open) = (Vec::new(), |&face: &usize| boundaries.side(face).is_open());
-    for index in faces.clone().filter(|face| is_open(face) || boundaries.entering[*face].is_some()) {
-        let face = mesh.outer_face::<D>(index);
-        let point = in_space(face.centre());
-        let (points, mut potential) = (point.each_ref().map(std::slice::from_ref), [0.0]);
-        problem
-            .potential
-            .iter()
-            .try_for_each(|psi| psi.value.sample(points, &mut potential, &mut scratch))?;
-        let level = |density: f64| (face.area, Atmosphere { density, potential: potential[0] });
-        if let Some(traction) = boundaries.kind(index).traction() {
-            let pressure = -dot(traction.sample(points, face.normal, &mut scratch)?[0], face.normal);
-            pressed.push(level(fluid.density(pressure.max(0.0))));
+    let is_open = |&face: &usize| boundaries.side(face).is_open();
+    let (pressed, entering) = rehearsed(&mut Scratch::default(), |scratch| -> Result<_> {
+        let (mut pressed, mut entering) = (Vec::new(), Vec::new());
+        for index in faces.clone().filter(|face| is_open(face) || boundaries.entering[*face].is_some()) {
+            let face = mesh.outer_face::<D>(index);
+            let point = in_space(face.centre());
+            let (points, mut potential) = (point.each_ref().map(std::slice::from_ref), [0.0]);
+            problem
+                .potential
+                .iter()
+                .try_for_each(|psi| scratch.sample(&psi.value, points, &mut potential))?;
+            let level = |density: f64| (face.area, Atmosphere { density, potential: potential[0] });
+            if let Some(traction) = boundaries.kind(index).traction() {
+                let pressure = -dot(traction.sample(points, face.normal, scratch)?[0], face.normal);
+                pressed.push(level(fluid.density(pressure.max(0.0))));
+            }
+            entering.extend(boundaries.entering[index].map(level));
         }
-        entering.extend(boundaries.entering[index].map(level));
-    }
+        Ok((pressed, entering))
+    })?;
     let fit = |mut levels: Vec<(f64, Atmosphere)>| {
         levels.retain(|(_, level)| level.density > 0.0);
         let densest =

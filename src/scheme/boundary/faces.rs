@@ -45,10 +45,12 @@ impl<const D: usize> Faces<'_, D> {
     /// The mean of u·n on each face, or zero for round-off, and the highest speed on any.
     pub fn normal_speeds(&self, velocity: &Field) -> Result<(Vec<f64>, f64)> {
         let (mut speeds, mut top_speed) = (Vec::new(), 0.0_f64);
+        // A field that vanishes on a face shows its size at the opposite corner.
+        let opposite = |face: OuterFace<D>| in_space(self.mesh.corner_points::<D>(face.cell)[face.side]);
+        let insides = velocity.at_each::<D>(&self.iter().map(opposite).collect::<Vec<_>>());
         self.sample(velocity, D, |rule, face, values| {
             let mean = std::array::from_fn(|k| rule.mean(values.component(k)));
-            // A field that vanishes on the face shows its size at the opposite corner.
-            let inside = velocity.at::<D>(in_space(self.mesh.corner_points::<D>(face.cell)[face.side]));
+            let inside = insides[speeds.len()];
             let (speed, nearby) = (dot(mean, face.normal), norm(mean).max(inside.map_or(0.0, norm)));
             speeds.push(if speed.abs() > ROUND_OFF * nearby { speed } else { 0.0 });
             top_speed = top_speed.max(norm(mean));

@@ -4,7 +4,7 @@ use super::tables::fault;
 use crate::mesh::{Mismatch, Pair};
 use crate::scheme::real::in_space;
 use crate::text::{figure, printable};
-use crate::{Error, Mesh, Problem, Result};
+use crate::{Error, Mesh, Problem, Result, parallel};
 
 /// A potential that differs across a pair by less than this share of its size does so by the round-off of the mesh's file.
 const JUMP: f64 = 1e-6;
@@ -81,15 +81,14 @@ fn refusal(mesh: &Mesh, problem: &Problem, names: &[String; 2], mismatch: &Misma
 /// Refuses a potential that jumps across a periodic side, since no atmosphere rests in it.
 pub(super) fn check_potential<const D: usize>(mesh: &Mesh, problem: &Problem) -> Result<()> {
     let Some(potential) = problem.potential.as_ref().filter(|_| mesh.is_joined()) else { return Ok(()) };
-    let level = |point: [f64; 3]| potential.value.at(point).map(|[level]| level);
-    let mut size = 0.0_f64;
-    for cell in (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(SAMPLED)) {
-        size = size.max(level(mesh.simplex(cell).centre())?.abs());
-    }
-    for joint in mesh.joints().iter().filter(|joint| joint.side < joint.twin) {
-        let places =
-            [joint.side, joint.twin].map(|side| in_space(mesh.side_face::<D>(side as usize).centre()));
-        let levels = [level(places[0])?, level(places[1])?];
+    let levels = |points: &[[f64; 3]]| potential.value.scalars(points);
+    let cells = (0..mesh.cell_count()).step_by(mesh.cell_count().div_ceil(SAMPLED));
+    let size =
+        parallel::largest(&levels(&cells.map(|cell| mesh.simplex(cell).centre()).collect::<Vec<_>>())?);
+    let joints = mesh.joints().iter().filter(|joint| joint.side < joint.twin);
+    let sides = joints.flat_map(|joint| [joint.side, joint.twin]);
+    let places: Vec<_> = sides.map(|side| in_space(mesh.side_face::<D>(side as usize).centre())).collect();
+    for (levels, places) in levels(&places)?.chunks(2).zip(places.chunks(2)) {
         if (levels[0] - levels[1]).abs() > JUMP * size {
             let [here, there] =
                 [0, 1].map(|end| format!("{} at {}", figure(levels[end]), mesh.place(places[end])));

@@ -1,7 +1,7 @@
 //! An open side: the velocity, or its normal part alone, is free under a given traction.
 
 use super::BoundaryType;
-use crate::field::Points;
+use crate::field::{Points, Scratch};
 use crate::scheme::boundary::faces::{Faces, Profile};
 use crate::scheme::boundary::{Bubble, Hold, Side};
 use crate::scheme::real::{dot, scale};
@@ -65,7 +65,7 @@ impl Traction {
         &self,
         points: Points,
         normal: [f64; D],
-        scratch: &mut Vec<f64>,
+        scratch: &mut Scratch,
     ) -> Result<Vec<[f64; D]>> {
         let (field, components) = match self {
             Self::Pressure(pressure) => (pressure, 1),
@@ -73,7 +73,7 @@ impl Traction {
             Self::Stress(stress) => (stress, D * D),
         };
         let (count, mut values) = (points[0].len(), vec![0.0; components * points[0].len()]);
-        field.sample(points, &mut values, scratch)?;
+        scratch.sample(field, points, &mut values)?;
         let vector = |point: usize, first: usize| from_fn(|k| values[(first + k) * count + point]);
         let traction = |point: usize| match self {
             Self::Pressure(_) => scale(-values[point], normal),

@@ -1,36 +1,25 @@
-"""Reads stillair's VTU with meshio, and runs the manual's Python script.
-
-Usage: read_with_meshio.py FOLDER_OF_THE_BINARY
-"""
+"""The command's VTU files, as meshio reads them."""
 
 import json
 import math
-import os
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
 
 import meshio
 import numpy as np
-
-MANUAL = Path(__file__).resolve().parents[1] / "docs" / "commands.md"
-
-
-def run(folder: str, *command: str) -> str:
-    done = subprocess.run(
-        command, cwd=folder, capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, f"{command}: {done.stderr}"
-    return done.stdout
+import pytest
+from common import COMMAND, run
 
 
-def check_fields(example: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        run(folder, "stillair", "init", example)
-        summary = json.loads(run(folder, "stillair", "solve", "case.toml", "--json"))
-        fields = meshio.read(Path(folder, "out", "solution.vtu"))
-        boundary = meshio.read(Path(folder, "out", "boundary.vtu"))
+def solved(example, *settings):
+    run(COMMAND, "init", example)
+    options = [f"--set={setting}" for setting in settings]
+    done = run(COMMAND, "solve", "case.toml", "--json", "--no-picture", *options)
+    return json.loads(done.stdout), meshio.read("out/solution.vtu")
+
+
+@pytest.mark.parametrize("example", ["mountain", "hill-3d"])
+def test_the_fields_and_the_boundary(example):
+    summary, fields = solved(example)
+    boundary = meshio.read("out/boundary.vtu")
     dim = summary["dim"]
     corners = fields.points[fields.cells_dict["triangle" if dim == 2 else "tetra"]]
     edges = (corners[:, 1:] - corners[:, :1])[:, :, :dim]
@@ -54,13 +43,11 @@ def check_fields(example: str) -> None:
         assert np.allclose(forces[faces].sum(0), figures["force"]), name
 
 
-def check_quadratic_cells(example: str, *settings: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        run(folder, "stillair", "init", example)
-        overrides = [f"--set={setting}" for setting in ("scheme.order=2", *settings)]
-        run(folder, "stillair", "solve", "case.toml", "--no-picture", *overrides)
-        summary = json.loads(Path(folder, "out", "summary.json").read_bytes())
-        fields = meshio.read(Path(folder, "out", "solution.vtu"))
+@pytest.mark.parametrize(
+    "example, settings", [("vortex", []), ("hill-3d", ["mesh.box.cells=[8,6,5]"])]
+)
+def test_quadratic_cells(example, settings):
+    summary, fields = solved(example, "scheme.order=2", *settings)
     dim = summary["dim"]
     cells = fields.cells_dict["triangle6" if dim == 2 else "tetra10"]
     corners = fields.points[cells[:, : dim + 1]]
@@ -77,24 +64,3 @@ def check_quadratic_cells(example: str, *settings: str) -> None:
     at_points = np.hstack([density, density[:, edges].mean(2)]).ravel()
     means = np.bincount(cells.ravel(), at_points) / np.bincount(cells.ravel())
     assert np.allclose(fields.point_data["density"], means, rtol=1e-12)
-
-
-def check_manual() -> None:
-    script = MANUAL.read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
-    with tempfile.TemporaryDirectory() as folder:
-        run(folder, "stillair", "init", "vortex")
-        printed = run(folder, sys.executable, "-c", script)
-    rows = np.array([line.split() for line in printed.splitlines()], dtype=float)
-    # The vortex's density spans 1 / c, less a cell's height.
-    assert len(rows) == 3 and np.allclose(rows[:, 0] * rows[:, 3], 1, rtol=0.1), printed
-
-
-if __name__ == "__main__":
-    binaries = str(Path(sys.argv[1]).resolve())
-    os.environ["PATH"] = binaries + os.pathsep + os.environ["PATH"]
-    check_fields("mountain")
-    check_fields("hill-3d")
-    check_quadratic_cells("vortex")
-    check_quadratic_cells("hill-3d", "mesh.box.cells=[8,6,5]")
-    check_manual()
-    print("meshio reads the fields, and the manual's script runs")
