@@ -2,7 +2,7 @@
 
 use crate::crew::{self, ALL_CORES};
 use crate::mesh::Mesh;
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -56,8 +56,9 @@ fn function(sampler: Arc<Py<PyAny>>) -> Function {
     Function(Arc::new(move |Request { key, dim, components, axes }| {
         let sampler = sampler.clone();
         crew::ask(move |py| {
-            let values = sampler.bind(py).call1((&*key, axes.into_pyarray(py), dim, components))?;
-            Ok(values.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)
+            let parts = sampler.bind(py).call1((&*key, axes.into_pyarray(py), dim, components))?;
+            let parts: Vec<PyReadonlyArray1<f64>> = parts.extract()?;
+            Ok(parts.iter().map(|part| part.as_slice()).collect::<Result<Vec<_>, _>>()?.concat())
         })
     }))
 }

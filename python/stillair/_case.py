@@ -7,10 +7,11 @@ of a case file.
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,15 +26,25 @@ Tables: TypeAlias = Mapping[str, Any]
 DEEPEST = 12
 
 
-def read(case: FilePath | Tables) -> _native.Case:
+class Case(NamedTuple):
+    """The compiled module has only weak references to the samplers, since Python could
+    not collect a cycle through it. So they last as long as this does.
+    """
+
+    native: _native.Case
+    samplers: list[Sampler]
+
+
+def read(case: FilePath | Tables) -> Case:
     if not isinstance(case, Mapping):
-        return _native.Case.read(_arguments.path(case, "the case", "a path or a dict"))
+        path = _arguments.path(case, "the case", "a path or a dict")
+        return Case(_native.Case.read(path), [])
     writer = Writer()
     text = "\n".join(writer.lines(case, ()))
-    return _native.Case.of_tables(text, writer.samplers)
+    return Case(_native.Case.of_tables(text, writer.proxies()), writer.samplers)
 
 
-def with_settings(case: _native.Case, settings: Tables | None) -> _native.Case:
+def with_settings(case: Case, settings: Tables | None) -> Case:
     if settings is None:
         return case
     if not isinstance(settings, Mapping):
@@ -45,14 +56,18 @@ def with_settings(case: _native.Case, settings: Tables | None) -> _native.Case:
         f"{_arguments.text(key, 'a key of set')}={writer.value(value, (key,))}"
         for key, value in settings.items()
     ]
-    return case.with_settings(lines, writer.samplers)
+    native = case.native.with_settings(lines, writer.proxies())
+    return Case(native, case.samplers + writer.samplers)
 
 
 class Writer:
     """Writes TOML, and collects the functions for which it writes a text."""
 
     def __init__(self) -> None:
-        self.samplers: list[tuple[str, Sampler]] = []
+        self.samplers: list[Sampler] = []
+
+    def proxies(self) -> list[tuple[str, Callable[..., Any]]]:
+        return [(self.text_of(own), weakref.proxy(own)) for own in self.samplers]
 
     def lines(self, table: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[str]:
         """A line for each value, with its whole key, since a message shows one line."""
@@ -100,11 +115,11 @@ class Writer:
 
     def text_of(self, sampler: Sampler) -> str:
         """One function has one text, so that tables which share it are known to agree."""
-        for text, known in self.samplers:
+        for place, known in enumerate(self.samplers, 1):
             if known.function is sampler.function:
-                return text
-        self.samplers.append((f"<function {len(self.samplers) + 1}>", sampler))
-        return self.samplers[-1][0]
+                return f"<function {place}>"
+        self.samplers.append(sampler)
+        return self.text_of(sampler)
 
 
 def number(value: Real | Decimal, key: str) -> str:

@@ -20,8 +20,8 @@ class Sampler:
 
     def __call__(
         self, key: str, axes: Floats, dim: int, components: int | None
-    ) -> Floats:
-        """One component at all points, then the next. `axes` are listed likewise."""
+    ) -> list[Floats]:
+        """Each component at all points. `axes` has one coordinate, then the next."""
         columns = axes.reshape(dim, -1)
         count = columns.shape[1]
         if count < FEWEST_POINTS:
@@ -33,10 +33,8 @@ class Sampler:
             parts = [scalar(result, asked, what)]
         else:
             parts = vector(result, asked, components, what)
-        values = np.empty((len(parts), count))
-        for row, part in zip(values, parts):
-            row[:] = part[:count] if part.ndim else part
-        return values.ravel()
+        full = (part[:count] if part.ndim else np.full(count, part) for part in parts)
+        return [np.require(part, np.float64, ["C", "A"]) for part in full]
 
 
 def scalar(result: object, count: int, what: str) -> Floats:

@@ -10,7 +10,7 @@ from ._reporter import Reporter
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
 _Elements: TypeAlias = tuple[int, int, _Indices]
-_Sampler: TypeAlias = Callable[[str, _Floats, int, int | None], _Floats]
+_Sampler: TypeAlias = Callable[[str, _Floats, int, int | None], list[_Floats]]
 _Samplers: TypeAlias = Sequence[tuple[str, _Sampler]]
 
 __all__ = [

@@ -7,7 +7,8 @@ import sys
 import time
 import warnings
 from contextlib import suppress
-from typing import Any
+from importlib import import_module
+from typing import Any, ClassVar
 
 from ._errors import Warning
 
@@ -78,20 +79,22 @@ class Log(Reporter):
 
 
 class Notebook(Reporter):
-    """One output of the cell, which is updated. A run that ends at once leaves none."""
+    """One line of output, which all solves of a cell update. Quick ones leave none."""
 
-    handle: Any = None
+    cell: ClassVar[int | None] = None
+    handle: ClassVar[Any] = None
 
     def show(self, status: str) -> None:
         output = {"text/plain": self.line(status)}
-        if self.handle is None:
-            display = sys.modules["IPython.display"].display
-            self.handle = display(output, raw=True, display_id=True)
+        if Notebook.cell == shell().execution_count:
+            Notebook.handle.update(output, raw=True)
         else:
-            self.handle.update(output, raw=True)
+            display = import_module("IPython.display").display
+            Notebook.handle = display(output, raw=True, display_id=True)
+            Notebook.cell = shell().execution_count
 
     def close(self, status: str) -> None:
-        if self.handle is not None:
+        if Notebook.cell == shell().execution_count:
             self.show(status)
 
 
@@ -102,10 +105,10 @@ def write(text: str) -> None:
         sys.stderr.flush()
 
 
-def is_notebook() -> bool:
+def shell() -> Any:
+    """IPython's, if that is running."""
     ipython = sys.modules.get("IPython")
-    shell = ipython.get_ipython() if ipython else None
-    return hasattr(shell, "kernel") and "IPython.display" in sys.modules
+    return ipython.get_ipython() if ipython else None
 
 
 def is_terminal() -> bool:
@@ -118,7 +121,7 @@ def reporter(progress: bool | None) -> Reporter:
     """By default, only a terminal and a notebook show progress."""
     if progress is not None and not progress:
         return Reporter()
-    if is_notebook():
+    if hasattr(shell(), "kernel"):
         return Notebook()
     if is_terminal():
         return Terminal()

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import FilePath, Floats, in_space, numbers
+from ._case import Case
 from ._errors import InputError
 
 
@@ -25,8 +26,10 @@ class Solution:
     It prints as the command's summary, and in Jupyter it shows its picture too.
     """
 
-    def __init__(self, solution: _native.Solution) -> None:
+    def __init__(self, solution: _native.Solution, case: Case) -> None:
         self._solution = solution
+        # Values at points need the function for the potential.
+        self._samplers = case.samplers
 
     @cached_property
     def summary(self) -> dict[str, Any]:

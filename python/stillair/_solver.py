@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from . import _arguments, _case, _native
 from ._arguments import FilePath, is_whole
-from ._case import Tables
+from ._case import Case, Tables
 from ._errors import InputError, NotConverged
 from ._mesa import hush_mesa
 from ._mesh import Mesh
@@ -64,7 +64,7 @@ class Solver:
         self._progress = progress
         self._turn = threading.RLock()
         with reporting(progress, "set up") as listener:
-            self._series.set_up(self._case, listener)
+            self._series.set_up(self._case.native, listener)
 
     def solve(self, set: Tables | None = None, *, warm: bool = True) -> Solution:
         """Solve, and redo only that part of the set-up which has changed.
@@ -134,26 +134,29 @@ def new_series(
 
 def stated(
     case: FilePath | Tables, mesh: AnyMesh | None, settings: Tables | None
-) -> _native.Case:
+) -> Case:
     own = _case.with_settings(_case.read(case), settings)
     if isinstance(mesh, MeshioMesh):
         mesh = Mesh.from_meshio(mesh)
     if isinstance(mesh, Mesh):
-        return own.on_mesh(mesh._mesh)
+        return own._replace(native=own.native.on_mesh(mesh._mesh))
     if mesh is None:
         return own
     wanted = "a stillair.Mesh, a meshio.Mesh or a path"
-    return own.on_file(_arguments.path(mesh, "mesh", wanted))
+    return own._replace(
+        native=own.native.on_file(_arguments.path(mesh, "mesh", wanted))
+    )
 
 
 def solved(
-    series: _native.Series, case: _native.Case, warm: bool, progress: bool | None
+    series: _native.Series, case: Case, warm: bool, progress: bool | None
 ) -> Solution:
     with reporting(progress, "solved") as listener:
-        fields, message = series.solve(case, warm, listener)
-        if message is None:
-            return Solution(fields)
-        raise not_converged(message, Solution(fields))
+        fields, message = series.solve(case.native, warm, listener)
+        solution = Solution(fields, case)
+        if message is not None:
+            raise not_converged(message, solution)
+        return solution
 
 
 def not_converged(message: str, solution: Solution) -> NotConverged:

@@ -13,6 +13,7 @@ pub(crate) mod gas_law;
 pub(crate) mod geometry;
 pub(crate) mod iterate;
 pub(crate) mod layout;
+mod lookahead;
 pub(crate) mod memo;
 pub(crate) mod moments;
 pub(crate) mod norms;

@@ -1,15 +1,14 @@
 //! Quadrature on simplices, and sampling a field at its points in batches.
 
-use super::assembly::PATCH;
 use super::batch::{Batch, LANES, Wide};
 use super::cell::Corners;
 use super::element::Element;
+use super::lookahead::Lookahead;
 use super::real::Real;
 use super::rules::{self, Orbit};
 use crate::field::{BATCH, COSTLY_BATCH};
-use crate::{Field, Mesh, Order, Result};
+use crate::{Field, Order, Result};
 use fearless_simd::Simd;
-use std::ops::Range;
 
 /// Barycentric points, and weights that sum to 1.
 pub(crate) struct Rule {
@@ -157,16 +156,7 @@ pub(crate) struct CellSamples {
     axes: [Vec<[f64; LANES]>; 3],
     values: Vec<[f64; LANES]>,
     scratch: Vec<f64>,
-    /// One for each costly field.
-    windows: Vec<Window>,
-}
-
-/// A field's values in the cells that a loop will come to next.
-struct Window {
-    field: Field,
-    cells: Range<usize>,
-    /// Those of one cell, then of the next.
-    values: Vec<f64>,
+    ahead: Lookahead,
 }
 
 impl CellSamples {
@@ -183,7 +173,10 @@ impl CellSamples {
         self.count = rule.points.len();
         self.values.resize(components * self.count, [0.0; LANES]);
         if field.is_costly() {
-            return self.take_ahead::<D>(rule, field, batch.mesh, batch.cells()).map(|()| element);
+            return self
+                .ahead
+                .take::<D>(rule, field, batch.mesh, batch.cells(), &mut self.values)
+                .map(|()| element);
         }
         self.axes.iter_mut().for_each(|axis| axis.resize(self.count, [0.0; LANES]));
         for k in 0..D {
@@ -198,42 +191,6 @@ impl CellSamples {
         let points = self.axes.each_ref().map(|axis| axis.as_flattened());
         field.sample(points, self.values.as_flattened_mut(), &mut self.scratch)?;
         Ok(element)
-    }
-
-    /// Fills the lanes from the field's window, and moves that on when a cell lies outside it.
-    #[inline(never)]
-    fn take_ahead<const D: usize>(
-        &mut self,
-        rule: &Rule,
-        field: &Field,
-        mesh: &Mesh,
-        cells: &[usize],
-    ) -> Result<()> {
-        let (length, components) = (self.values.len(), self.values.len() / self.count);
-        let is_own = |own: &Window| own.field.is(field) && own.values.len() == length * own.cells.len();
-        let place = self.windows.iter().position(is_own).unwrap_or_else(|| {
-            self.windows.push(Window { field: field.clone(), cells: 0..0, values: Vec::new() });
-            self.windows.len() - 1
-        });
-        let window = &mut self.windows[place];
-        for lane in 0..LANES {
-            let cell = cells[lane.min(cells.len() - 1)];
-            if !window.cells.contains(&cell) {
-                // The next patch is another task's.
-                let end = (cell + COSTLY_BATCH / self.count).min((cell + 1).next_multiple_of(PATCH));
-                let ahead = cell..end.min(mesh.cell_count());
-                window.cells = 0..0;
-                window.values.clear();
-                let corners = ahead.clone().map(|cell| (cell, mesh.corner_points::<D>(cell)));
-                rule.sample(field, components, corners, |_, samples| {
-                    (0..components).for_each(|k| window.values.extend_from_slice(samples.component(k)));
-                })?;
-                window.cells = ahead;
-            }
-            let own = &window.values[(cell - window.cells.start) * length..];
-            self.values.iter_mut().zip(own).for_each(|(lanes, &value)| lanes[lane] = value);
-        }
-        Ok(())
     }
 
     /// `N` components from `first` on, at one point.

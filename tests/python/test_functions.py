@@ -1,6 +1,8 @@
 """Python functions as fields."""
 
+import gc
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -175,6 +177,22 @@ def test_a_function_runs_on_the_callers_thread_and_may_call_stillair():
     assert threads == {threading.get_ident()}
     again = solver.solve(set={"force.f": lambda points: stirred.at(points)["velocity"]})
     assert_same_flow(found, again)
+
+
+def test_a_function_lives_as_long_as_it_is_needed_and_no_longer():
+    class Model:
+        def potential(self, points):
+            return points[:, 1]
+
+    model = Model()
+    model.solver = stillair.Solver(case(force={"potential": model.potential}))
+    solution, model = model.solver.solve(), weakref.ref(model)
+    gc.collect()
+    low, high = solution.at([[0.5, 0], [0.5, 1]])["density"]
+    assert high / low == pytest.approx(np.exp(-1 / 20))
+    del solution
+    gc.collect()
+    assert model() is None
 
 
 def test_tables_on_one_face_agree_if_they_share_their_function():

@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 import stillair
-from common import EXAMPLES, FORMATS, assert_close, assert_same_flow, case, square
+from common import EXAMPLES, ROOT, assert_close, assert_same_flow, case, square
 
 POINTS, CELLS, TOP = square()
 LID = {"type": "wall", "velocity": ["x*(1 - x)", 0]}
@@ -95,15 +95,18 @@ def test_a_thin_wall_adds_its_second_side_at_the_end():
     assert not np.intersect1d(solution.cells[is_left], solution.cells[~is_left]).size
 
 
-@pytest.mark.parametrize("name", ["plate-22.msh", "block-41-binary.msh"])
-def test_a_file_keeps_its_order_by_every_route(name):
-    file, mesh = meshio.read(FORMATS / name, "gmsh"), stillair.Mesh.read(FORMATS / name)
+@pytest.mark.parametrize(
+    "path", [ROOT / "meshes/square-1.msh", EXAMPLES / "journal/journal-3d.msh"]
+)
+def test_a_file_keeps_its_order_by_every_route(path):
+    file, mesh = meshio.read(path, "gmsh"), stillair.Mesh.read(path)
     dim = mesh.dim
     cells = file.cells_dict["triangle" if dim == 2 else "tetra"]
+    tables = case(dim, fluid={"mu": 1, "c": 1e6})
     solutions = [
-        stillair.solve(case(dim), mesh=mesh),
-        stillair.solve(case(dim), mesh=FORMATS / name),
-        stillair.solve(case(dim, mesh={"file": FORMATS / name})),
+        stillair.solve(tables, mesh=mesh),
+        stillair.solve(tables, mesh=path),
+        stillair.solve({**tables, "mesh": {"file": path}}),
     ]
     for own in [mesh, *solutions]:
         assert np.array_equal(own.points, file.points[:, :dim])

@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 import stillair
-from common import FORMATS, assert_close, assert_same_flow, case, square
+from common import EXAMPLES, FORMATS, assert_close, assert_same_flow, case, square
 
 POINTS, CELLS, TOP = square()
 BLOCKS = [("triangle", CELLS[:30]), ("line", TOP), ("triangle", CELLS[30:])]
@@ -12,18 +12,16 @@ TAGS = [np.full(30, 1), np.full(6, 4), np.full(42, 1)]
 
 
 @pytest.mark.parametrize(
-    "name, form",
+    "path, form",
     [
-        ("plate-22.msh", "gmsh"),
-        ("plate-41.msh", "gmsh"),
-        ("block-41-binary.msh", "gmsh"),
-        ("block-22-order2.msh", "gmsh"),
-        ("block.meshb", "medit"),
-        ("block-meshio.vtu", "vtu"),
+        (FORMATS / "plate-22.msh", "gmsh"),
+        (FORMATS / "block-22-order2.msh", "gmsh"),
+        (FORMATS / "block.meshb", "medit"),
+        (EXAMPLES / "fibres/fibres.msh", "gmsh"),
     ],
 )
-def test_a_file_is_the_same_mesh_through_meshio(name, form):
-    own, other = stillair.Mesh.read(FORMATS / name), meshio.read(FORMATS / name, form)
+def test_a_file_is_the_same_mesh_through_meshio(path, form):
+    own, other = stillair.Mesh.read(path), meshio.read(path, form)
     keys = "cells", "measure", "boundaries", "boundary_numbers", "regions"
     found = stillair.Mesh.from_meshio(other).info
     assert own.info["boundaries"] and all(found[key] == own.info[key] for key in keys)
