@@ -42,6 +42,8 @@ mod sorting;
 mod state;
 #[path = "../../src/text.rs"]
 mod text;
+#[path = "../../src/views.rs"]
+mod views;
 #[path = "../../src/warning.rs"]
 mod warning;
 
@@ -55,6 +57,7 @@ use mesh::Mesh;
 use mesh::read::File;
 pub use mesh::read::Format;
 use problem::*;
+use views::*;
 use warning::{Warning, WarningKind};
 
 /// Keeps all work on the calling thread, so that coverage is repeatable.

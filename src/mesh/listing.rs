@@ -2,7 +2,7 @@
 
 use super::topology::NONE;
 use super::{Mesh, RawMesh};
-use crate::{Solution, parallel};
+use crate::parallel;
 use std::sync::Arc;
 
 /// The simplices that a mesh was made from, before any refinement.
@@ -89,19 +89,8 @@ impl Listing {
         parallel::collect(self.cells.len(), |row| values[self.cells[row] as usize])
     }
 
-    /// `dim` components a row. A point that is no vertex gets the value of a probe, or NaN far from the gas.
-    pub fn velocity(&self, solution: &Solution) -> Vec<f64> {
-        let (mut velocity, dim) = (self.per_vertex(solution.velocity()), self.mesh.dim);
-        let (rows, points): (Vec<_>, Vec<_>) = self.strays().unzip();
-        let sites = rows.into_iter().zip(self.mesh.locate_nearby(&points));
-        let (rows, sites): (Vec<_>, Vec<_>) = sites.filter_map(|(row, site)| Some((row, site?))).unzip();
-        for (row, probe) in rows.into_iter().zip(solution.probes(&sites)) {
-            velocity[row * dim..][..dim].copy_from_slice(&probe.velocity);
-        }
-        velocity
-    }
-
-    fn per_vertex(&self, vectors: &[f64]) -> Vec<f64> {
+    /// A vector of each vertex, by rows. The other rows get NaN.
+    pub(crate) fn per_vertex(&self, vectors: &[f64]) -> Vec<f64> {
         let dim = self.mesh.dim;
         parallel::collect(self.vertices.len() * dim, |slot| match self.vertices[slot / dim] {
             NONE => f64::NAN,
@@ -110,7 +99,7 @@ impl Listing {
     }
 
     /// The rows that are no vertex, each with its point as formulas see it.
-    fn strays(&self) -> impl Iterator<Item = (usize, [f64; 3])> {
+    pub(crate) fn strays(&self) -> impl Iterator<Item = (usize, [f64; 3])> {
         let (axes, points) = (self.mesh.axes(), self.original.0.points.iter().enumerate());
         let seen = move |point: &[f64; 3]| [0, 1, 2].map(|k| axes.get(k).map_or(0.0, |&axis| point[axis]));
         points.filter(|&(row, _)| self.vertices[row] == NONE).map(move |(row, point)| (row, seen(point)))
