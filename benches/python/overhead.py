@@ -1,8 +1,9 @@
 """Time solves of 500,000 cells from Python, in turns with the compiled command.
 
 The command counts with its own seconds of reading, set-up and solve. Python counts with
-the wall time of a fresh process from its call to the last array. Prints the medians
-over the pairs: the command's seconds, and each way's ratio to them.
+the wall time of a fresh process from its call to the last array. Prints the command's
+seconds and each way's ratio to them. Each time is the mean of the quickest third of its
+runs, since a shared machine only ever adds time.
 """
 
 import argparse
@@ -20,24 +21,30 @@ import stillair
 from numpy.typing import NDArray
 
 BRICKS = {2: 500, 3: 44}
-FORCE = ["y*y", "sin(3*x)", "x*y"]
-WAYS = ["file", "arrays", "function"]
+# Each force is a formula for the command, and a function for Python.
+CHEAP = {2: ["y*y", "0"], 3: ["y*y", "0", "0"]}
+WAVY = {2: ["y*y", "sin(3*x)"], 3: ["y*y", "sin(3*x)", "x*y"]}
+WAYS = {"file": WAVY, "arrays": WAVY, "cheap function": CHEAP, "wavy function": WAVY}
 
 
-def force(points: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+def cheap(points: NDArray[np.float64]) -> list[Any]:
+    return [points[:, 1] ** 2, 0.0, 0.0][: points.shape[1]]
+
+
+def wavy(points: NDArray[np.float64]) -> list[Any]:
     x, y = points.T[:2]
-    return (
-        [y * y, np.sin(3 * x), x * y]
-        if points.shape[1] == 3
-        else [y * y, np.sin(3 * x)]
-    )
+    plane = [y * y, np.sin(3 * x)]
+    return [*plane, x * y] if points.shape[1] == 3 else plane
+
+
+FUNCTIONS = {"cheap function": cheap, "wavy function": wavy}
 
 
 def write_case(folder: Path, dim: int) -> None:
     box = f"min = {[0] * dim}, max = {[1] * dim}, cells = {[BRICKS[dim]] * dim}"
     (folder / "case.toml").write_text(
         f"mesh.box = {{ {box} }}\nfluid = {{ mu = 1, c = 100 }}\n"
-        f"force.f = {FORCE[:dim]}\noutput.silence = ['reynolds', 'knudsen']\n"
+        f"force.f = {WAVY[dim]}\noutput.silence = ['reynolds', 'knudsen']\n"
     )
     solution = stillair.solve(folder / "case.toml", backend="cpu")
     np.savez(folder / "mesh.npz", points=solution.points, cells=solution.cells)
@@ -49,7 +56,7 @@ def time_here(way: str) -> float:
     solution = solve(
         "case.toml",
         mesh=new_mesh(**arrays) if way == "arrays" else None,
-        set={"force.f": force} if way == "function" else None,
+        set={"force.f": FUNCTIONS[way]} if way in FUNCTIONS else None,
         backend="cpu",
     )
     for name in ["summary", "points", "cells", "velocity", "density", "pressure"]:
@@ -62,24 +69,33 @@ def printed(folder: Path, *command: str | Path) -> Any:
     return json.loads(done.stdout)
 
 
-def race(binary: Path, folder: Path, pairs: int) -> dict[str, float]:
+def time_command(binary: Path, folder: Path, force: list[str]) -> float:
     options = "--backend=cpu", "--json", "--quiet", "--no-picture"
-    figures: dict[str, list[float]] = {key: [] for key in ["seconds", *WAYS]}
-    for _ in range(pairs):
-        for way in WAYS:
-            seconds = printed(folder, binary, "solve", "case.toml", *options)["seconds"]
-            own = seconds["read"] + seconds["setup"] + seconds["solve"]
-            ours = printed(folder, sys.executable, __file__, binary, f"--way={way}")
-            figures["seconds"].append(own)
-            figures[way].append(ours / own)
-    return {key: round(statistics.median(own), 3) for key, own in figures.items()}
+    setting = f"--set=force.f={force}"
+    summary = printed(folder, binary, "solve", "case.toml", setting, *options)
+    return float(sum(summary["seconds"][key] for key in ["read", "setup", "solve"]))
+
+
+def undisturbed(seconds: list[float]) -> float:
+    return statistics.mean(sorted(seconds)[: len(seconds) // 3 or 1])
+
+
+def race(binary: Path, folder: Path, dim: int, pairs: int) -> None:
+    for way, force in WAYS.items():
+        command, package = [], []
+        for _ in range(pairs):
+            command.append(time_command(binary, folder, force[dim]))
+            package.append(printed(folder, sys.executable, __file__, binary, way))
+        seconds = undisturbed(command)
+        ratio = undisturbed(package) / seconds
+        print(f"{dim}D, {way}: {ratio:.3f} of {seconds:.2f} s", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="the stillair to compare with")
-    parser.add_argument("--pairs", type=int, default=15, help="for each way [15]")
-    parser.add_argument("--way", choices=WAYS, help=argparse.SUPPRESS)
+    parser.add_argument("--pairs", type=int, default=21, help="for each way [21]")
+    parser.add_argument("way", nargs="?", choices=WAYS, help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.way:
         print(time_here(given.way))
@@ -87,8 +103,7 @@ def main() -> None:
     for dim in BRICKS:
         with tempfile.TemporaryDirectory() as folder:
             write_case(Path(folder), dim)
-            figures = race(given.binary.resolve(), Path(folder), given.pairs)
-        print(json.dumps({"dim": dim, **figures}), flush=True)
+            race(given.binary.resolve(), Path(folder), dim, given.pairs)
 
 
 if __name__ == "__main__":

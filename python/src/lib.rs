@@ -35,6 +35,15 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    /// glibc reuses freed blocks up to the size of the largest that it has seen freed, which spares a solve a tenth of
+    /// its page faults. Unlike the command's `mallopt`, this does to the host only what any large array would.
+    #[pymodule_init]
+    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        const NEAR_GLIBCS_LIMIT: usize = 31 << 20;
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(NEAR_GLIBCS_LIMIT)));
+        Ok(())
+    }
+
     #[pyfunction]
     fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
         py.detach(|| stillair::cli::run(arguments))

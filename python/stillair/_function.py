@@ -33,7 +33,7 @@ class Sampler:
             parts = [scalar(result, asked, what)]
         else:
             parts = vector(result, asked, components, what)
-        full = (part[:count] if part.ndim else np.full(count, part) for part in parts)
+        full = (np.broadcast_to(part, asked)[:count] for part in parts)
         return [np.require(part, np.float64, ["C", "A"]) for part in full]
 
 

@@ -59,6 +59,11 @@ impl Listing {
     /// The rows of the corners, `dim + 1` a cell. A cell of the input has them in its own order.
     pub fn cells(&self) -> Vec<i64> {
         let (mesh, raw, count) = (&self.mesh, &self.original.0, self.mesh.dim + 1);
+        // Mostly nothing was cut, dropped or added. A copy then takes a fraction of the search below.
+        let sizes = (self.vertices.len(), self.cells.len());
+        if raw.cell_places.is_empty() && sizes == (raw.points.len(), raw.cell_count()) {
+            return parallel::collect(raw.cells.len(), |slot| raw.cells[slot].into());
+        }
         let mut given = vec![0; raw.cell_place(raw.cell_count() as u32 - 1) as usize + 1];
         (0..raw.cell_count()).for_each(|cell| given[raw.cell_place(cell as u32) as usize] = cell);
         let mut all = parallel::zeros(self.cells.len() * count);
