@@ -24,7 +24,7 @@ def test_a_terminal_gets_one_line_which_ctrl_c_erases():
         while seen.count(b"residual") < 2:
             seen += os.read(screen, 4096)
         child.send_signal(signal.SIGINT)
-        while b"\nKeyboardInterrupt" not in seen:
+        while b"KeyboardInterrupt" not in seen:
             seen += os.read(screen, 4096)
     progress = seen.partition(b"Traceback")[0]
     assert b"s] solve: step" in progress and b"\n" not in progress
