@@ -33,6 +33,9 @@ mod _native {
     use super::{case::Case, mesh::Listing, mesh::Mesh, series::Series, solution::Solution};
 
     #[pymodule_export]
+    const MOST_THREADS: i64 = stillair::cli::MOST_THREADS;
+
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     /// glibc reuses freed blocks up to the size of the largest that it has seen freed, which spares a solve a tenth of

@@ -14,6 +14,7 @@ _Sampler: TypeAlias = Callable[[str, _Floats, int, int | None], list[_Floats]]
 _Samplers: TypeAlias = Sequence[tuple[str, _Sampler]]
 
 __all__ = [
+    "MOST_THREADS",
     "VERSION",
     "Case",
     "Listing",
@@ -24,6 +25,7 @@ __all__ = [
     "run_command",
 ]
 
+MOST_THREADS: int
 VERSION: str
 
 def run_command(arguments: Sequence[str]) -> int: ...

@@ -14,14 +14,12 @@ from ._errors import InputError, NotConverged
 from ._mesa import hush_mesa
 from ._mesh import Mesh
 from ._meshio import MeshioMesh
+from ._native import MOST_THREADS
 from ._reporter import Reporter, reporter
 from ._solution import Solution
 
 AnyMesh: TypeAlias = Mesh | MeshioMesh | FilePath
 Backend: TypeAlias = Literal["auto", "gpu", "cpu"]
-
-# As for the command's --threads.
-MOST_THREADS = 1024
 
 
 class Solver:

@@ -3,6 +3,9 @@
 use crate::{Backend, Error, ErrorKind, Options, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+/// More is likelier a slip than a machine.
+pub const MOST_THREADS: i64 = 1024;
+
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Hardware")]
 pub(super) struct HardwareArgs {
@@ -13,7 +16,7 @@ pub(super) struct HardwareArgs {
     #[arg(long, value_name = "N|NAME")]
     pub device: Option<String>,
     /// The number of CPU threads [default: one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub threads: Option<u16>,
     /// The most device memory to use, as in 2GiB or 500MB
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]

@@ -17,7 +17,7 @@ mod study;
 mod trace;
 mod watcher;
 
-pub use hardware::{is_mesa_noisy, parse_size};
+pub use hardware::{MOST_THREADS, is_mesa_noisy, parse_size};
 
 use crate::{Error, ErrorKind};
 use clap::{Parser, Subcommand};
